@@ -1,0 +1,1 @@
+"""One given loop: stability, margins, responses and value sets."""

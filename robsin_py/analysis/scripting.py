@@ -1,0 +1,26 @@
+"""Poles and responses of one loop, from whatever a script has at hand."""
+
+from typing import Any
+
+from ..models.arrays import Complexes
+from ..models.controllers import controller, require_rule
+from ..models.reading import plant
+from . import poles, responses
+from .loop import Loop
+
+
+def _loop(g: Any, c: Any, rule: str) -> Loop:
+    nominal = plant(g).nominal
+    return Loop(nominal, controller(c, nominal.dt), require_rule(rule))
+
+
+def closed_loop_poles(g: Any, c: Any, rule: str = "backward") -> Complexes:
+    """Least stable first; with a dead time, the rightmost ones. An uncertain plant is taken as nominal."""
+    return poles.closed_loop_poles(_loop(g, c, rule))
+
+
+def step_responses(g: Any, c: Any, rule: str = "backward", feedforward: Any = None) -> responses.StepResponses:
+    """Set-point and load steps. With `feedforward`, the control law is u = feedforward·w - c·y."""
+    loop = _loop(g, c, rule)
+    reference = None if feedforward is None else controller(feedforward, loop.dt)
+    return responses.step_responses(loop, None, reference, require_rule(rule))

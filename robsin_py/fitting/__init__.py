@@ -1,0 +1,1 @@
+"""Reading step tests and fitting plants to them."""

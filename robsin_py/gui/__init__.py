@@ -1,0 +1,1 @@
+"""The Qt application: item models, undo commands, workers, editors, plots and export."""

@@ -1,0 +1,1 @@
+"""Plants, uncertainty and controllers, and reading them from text."""

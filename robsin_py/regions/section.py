@@ -1,0 +1,167 @@
+"""A plane section of a region, put together from the lines in which the slices cut that plane."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..models.arrays import Floats, Integers
+from ..models.progress import checkpoint
+from .cells import CAUSE, FORBIDDEN, Cause, Cells, Lines, line_table, restrict
+from .polygon import edge_residuals, edge_sides
+
+Solver = Callable[[Cells, Floats], Cells]
+
+_BORDER = 0.01
+_STRIP_WIDTH = 1e-7
+_FIRST_LINES = 48
+_PARTS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """In the unit square that stands for the window."""
+
+    geometry: Any
+    boundary: Floats
+    """Points on the region's edge."""
+    edges: Floats
+    """For each of them, the engine's line that sets it."""
+
+
+def _inside(v: Floats, halfplanes: Floats) -> Cells:
+    """A cell for each value, from [value, k] rows (a, b, c) that ask for a·x + b·y + c > 0."""
+    a, b, c = np.moveaxis(halfplanes, -1, 0)
+    divisor = np.where(a == 0, b, a)
+    table = line_table(np.where(a == 0, np.inf, -b / divisor), -c / divisor, np.zeros(a.shape), 0, Cause.OPEN)
+    lines = Lines(table, np.sign(divisor), np.full(a.shape, FORBIDDEN), np.zeros(len(v), dtype=int))
+    return restrict(Cells.whole_plane(np.arange(len(v))), lines)
+
+
+def plane_section(solve: Solver, plane: Floats, critical: Floats, tolerance: float) -> Section:
+    """`plane` maps (p, q, 1) of the unit square to the engine's (v, x, y)."""
+    if np.abs(plane[0, :2]).max() == 0:
+        return _one_slice(solve, plane)
+    return _Scanner(solve, plane, tolerance).section(critical)
+
+
+def _one_slice(solve: Solver, plane: Floats) -> Section:
+    import shapely
+
+    to_square = np.linalg.inv(np.vstack([plane[1:], [0, 0, 1]]))
+    v = plane[0, 2:]
+    cells = solve(_inside(v, np.vstack([to_square[:2], to_square[2] - to_square[:2]])[None]), v)
+    u, c, y = cells.vertices()
+    corners = np.stack([c + u * y, y, np.ones_like(y)], axis=2) @ to_square[:2].T
+    rings = [corners[k, :count] for k, count in enumerate(cells.count)]
+    steps = np.linspace(0.01, 0.99, 40)[:, None, None]
+    points = [(ring + steps * (np.roll(ring, 1, axis=0) - ring)).reshape(-1, 2) for ring in rings]
+    edges = [np.tile(cells.edges[k, :count], (len(steps), 1)) for k, count in enumerate(cells.count)]
+    # Drawn in by a hair, as the boundary itself is not stable.
+    parts = [shapely.Polygon(ring).buffer(-1e-9, join_style="mitre") for ring in rings]
+    return _section(shapely.union_all(parts), np.vstack([np.empty((0, 2)), *points]), np.vstack([np.empty((0, 5)), *edges]))
+
+
+def _section(geometry: Any, points: Floats, edges: Floats) -> Section:
+    real = edges[:, CAUSE] != Cause.OPEN
+    return Section(geometry, points[real], edges[real])
+
+
+class _Scanner:
+    """Each line of constant v is r·across + t·along from the middle of the square."""
+
+    def __init__(self, solve: Solver, plane: Floats, tolerance: float) -> None:
+        self.solve = solve
+        self.tolerance = tolerance
+        self.slope = float(np.hypot(*plane[0, :2]))
+        self.across = plane[0, :2] / self.slope
+        self.along = np.array([-self.across[1], self.across[0]])
+        self.reach = float(np.abs(self.across).sum()) / 2 + _BORDER
+        self.middle = plane @ (0.5, 0.5, 1.0)
+        self.step_across, self.step_along = plane[:, :2] @ self.across, plane[1:, :2] @ self.along
+        self.found: dict[float, Floats] = {}
+        self.marks: list[tuple[float, float, Floats]] = []
+
+    def scan(self, places: Floats) -> None:
+        origins = self.middle + np.outer(places, self.step_across)
+        v, (dx, dy) = origins[:, 0], self.step_along
+        # A thin cell about each line: bounded in its main direction, and narrow in the other.
+        if dx != 0:
+            main, normal = np.array([1 / dx, 0.0]), np.array([-dy / dx, 1.0])
+        else:
+            main, normal = np.array([0.0, 1 / dy]), np.array([1.0, 0.0])
+        width = _STRIP_WIDTH * (np.abs(origins[:, 1:]) @ np.abs(normal) + np.abs(normal) @ np.abs(self.step_along))
+        width = np.where(width > 0, width, 1e-30)
+        halfplanes = np.empty((len(v), 4, 3))
+        for k, (direction, room) in enumerate([(main, self.reach), (-main, self.reach), (normal, width), (-normal, width)]):
+            halfplanes[:, k, :2], halfplanes[:, k, 2] = direction, room - origins[:, 1:] @ direction
+        cells = self.solve(_inside(v, halfplanes), v)
+        spans: list[list[tuple[float, float]]] = [[] for _ in v]
+        for k, number in enumerate(cells.slice.tolist()):
+            edges = cells.edges[k, : cells.count[k]]
+            if (span := self._span(edges, origins[number, 1:])) is not None:
+                ends, which = span
+                spans[number].append((ends[0], ends[1]))
+                self.marks += [(places[number], end, edges[edge]) for end, edge in zip(ends, which, strict=True)]
+        for place, own in zip(places.tolist(), spans, strict=True):
+            self.found[place] = np.array(sorted(own)).reshape(-1, 2)
+
+    def _span(self, edges: Floats, origin: Floats) -> tuple[Floats, Integers] | None:
+        """Where the middle line of a thin cell enters and leaves it, and by which edges."""
+        sides = edge_sides(edges)
+        start = sides * edge_residuals(edges, *origin)
+        rate = sides * edge_residuals(edges * (1, 0, 1, 1, 1), *self.step_along)
+        if np.any((rate == 0) & (start <= 0)):
+            return None
+        with np.errstate(all="ignore"):
+            lows, highs = np.where(rate > 0, -start / rate, -np.inf), np.where(rate < 0, -start / rate, np.inf)
+        which = np.array([lows.argmax(), highs.argmin()])
+        ends = np.array([lows[which[0]], highs[which[1]]])
+        return (ends, which) if ends[0] < ends[1] else None
+
+    def unsettled(self) -> Floats:
+        """New places, in the gaps across which straight edges would not do."""
+        places = np.array(sorted(self.found))
+        spans, gaps = [self.found[place] for place in places.tolist()], np.diff(places)
+        slopes = [(b - a) / gap if a.shape == b.shape else None for a, b, gap in zip(spans, spans[1:], gaps, strict=False)]
+        error = np.array([np.inf if slope is None else 0.0 for slope in slopes])
+        for k, (first, second) in enumerate(zip(slopes, slopes[1:], strict=False)):
+            if first is not None and second is not None and first.size:
+                bend = float(np.abs(np.arctan(first) - np.arctan(second)).max())
+                for gap, slope in ((k, first), (k + 1, second)):
+                    error[gap] = max(error[gap], bend * gaps[gap] * float(np.hypot(1, np.abs(slope).max())) / 4)
+        split = np.flatnonzero((error > self.tolerance) & (gaps > self.tolerance))
+        parts = np.sqrt(np.minimum(error[split] / self.tolerance, 1e6)).clip(2, _PARTS).round().astype(int)
+        return np.concatenate([np.empty(0)] + [np.linspace(places[k], places[k + 1], n + 1)[1:-1] for k, n in zip(split, parts, strict=True)])
+
+    def section(self, critical: Floats) -> Section:
+        import shapely
+
+        special = np.unique((critical - self.middle[0]) / self.slope)
+        special = special[np.abs(special) < self.reach]
+        special = special[:: len(special) // 40 + 1]
+        beside = np.concatenate([special - self.tolerance / 2, special + self.tolerance / 2, (special[1:] + special[:-1]) / 2])
+        self.scan(np.union1d(np.linspace(-self.reach, self.reach, _FIRST_LINES), beside))
+        if not any(len(spans) for spans in self.found.values()):
+            self.scan(np.linspace(-self.reach, self.reach, 500))
+        for round_number in range(12):
+            checkpoint(round_number / 7 if round_number < 7 else None)
+            if not len(places := self.unsettled()):
+                break
+            self.scan(places)
+        order = sorted(self.found)
+        quads = []
+        for left, right in zip(order, order[1:], strict=False):
+            a, b = self.found[left], self.found[right]
+            if a.shape != b.shape or right - left <= self.tolerance:
+                # Too near a change to follow it: keep what both lines share.
+                shared = np.array([(max(p[0], q[0]), min(p[1], q[1])) for p in a for q in b]).reshape(-1, 2)
+                a = b = shared[shared[:, 0] < shared[:, 1]]
+            quads += [[(left, p[0]), (right, q[0]), (right, q[1]), (left, p[1])] for p, q in zip(a, b, strict=True)]
+        turn = np.array([self.across, self.along])
+        whole = shapely.union_all(shapely.polygons(np.array(quads))) if quads else shapely.Polygon()
+        whole = whole.simplify(self.tolerance / 10).buffer(-1.6 * self.tolerance, join_style="mitre", mitre_limit=2)
+        geometry = shapely.transform(whole, lambda points: points @ turn + 0.5).intersection(shapely.box(0, 0, 1, 1))
+        points = np.array([mark[:2] for mark in self.marks]).reshape(-1, 2) @ turn + 0.5
+        return _section(geometry, points, np.array([mark[2] for mark in self.marks]).reshape(-1, 5))

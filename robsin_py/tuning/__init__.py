@@ -1,0 +1,1 @@
+"""One controller: a module for each tuning method."""

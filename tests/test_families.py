@@ -1,0 +1,242 @@
+"""Verdicts and regions of uncertain plants, and regions that meet limits."""
+
+import itertools
+
+import cases
+import numpy as np
+import pytest
+import reference
+import shapely
+from pytest import approx
+
+import robsin_py as rp
+
+
+def cut(section, start, end):
+    return section.intersection(shapely.LineString([start, end])).bounds
+
+
+@pytest.mark.parametrize(
+    ("kd", "at_half", "at_one", "kp_range"),
+    [(0, 0.405329, 1.277142, (0.180506, 1.272371)), (1, 1.477525, 4.171891, (0.051074, 1.578221))],
+)
+def test_aircraft_sections(kd, at_half, at_one, kp_range):
+    section = rp.stabilizing_region(cases.AIRCRAFT).section(kd=kd, window=((0, 2), (0, 5)))
+    for kp, limit in ((0.5, at_half), (1, at_one)):
+        assert 0 < limit - cut(section, (kp, 0), (kp, 5))[3] < 5e-3
+    low, _, high, _ = cut(section, (0, 0.1), (2, 0.1))
+    assert 0 < low - kp_range[0] < 2e-3 and 0 < kp_range[1] - high < 2e-3
+
+
+def test_zooming_refines_a_section():
+    section = rp.stabilizing_region(cases.AIRCRAFT).section(kd=1, window=((0.999, 1.001), (4.165, 4.175)))
+    assert cut(section, (1, 4), (1, 5))[3] == approx(4.171891, abs=1e-5)
+
+
+def test_stable_kharitonov_plants_do_not_make_a_stable_family():
+    gains = (1.01, 3.51, 0.81)
+    for b1 in (2.3, 18.4):
+        assert reference.is_stable(rp.plant(([b1, 2.1], [1, 1.8, 5.4, 6, 0.6])), *reference.pid(*gains))
+    verdict = rp.check(cases.FAILS_BETWEEN_VERTICES, rp.PID(*gains))
+    assert (verdict.stable, verdict.proven, verdict.test) == (False, True, "16 segments")
+    assert 2.3 < verdict.witness.num[0] < 18.4
+    assert not reference.is_stable(verdict.witness, *reference.pid(*gains))
+    region = rp.stabilizing_region(cases.FAILS_BETWEEN_VERTICES)
+    assert not any(polygon.contains(*gains[1:]) for polygon in region.slice(gains[0]))
+
+
+@pytest.mark.parametrize(
+    ("plant", "c", "test", "proven"),
+    [
+        (cases.AIRCRAFT, rp.PID(0.5), "Kharitonov", True),
+        (cases.AIRCRAFT, rp.PID(0.5, 0.1), "16 plants", True),
+        (cases.AIRCRAFT, "0.5(s + 1)/(s + 1.1)", "16 plants", True),
+        (cases.AIRCRAFT, rp.PID(0.5, 0.1, 0.3), "16 segments", True),
+        (cases.AIRCRAFT, "(s^2 + 3s + 1)/(s^2 + 6s + 2)", "32 edges", True),
+        ("[1, 2](s + 3)/(s + 1)^2", rp.PID(1, 1), "edge theorem", True),
+        (rp.plant("[1, 2]/(z - [0.4, 0.6])", 0.1), rp.PID(0.1, 0.1), "edge theorem", True),
+        ("1/(([1, 2]s + 1)([3, 4]s + 1))", rp.PID(1, 0.1), "zero exclusion", True),
+        (rp.plant(cases.PROCESS, parameters=cases.PROCESS_RANGES), rp.PID(1, 0.4), "zero exclusion", True),
+        ("1/([1, 2]s + 1)^2", rp.PID(1, 0.1), "sampled members", False),
+    ],
+)
+def test_the_strongest_test_is_used(plant, c, test, proven):
+    verdict = rp.check(plant, c)
+    assert (verdict.stable, verdict.test, verdict.proven) == (True, test, proven)
+
+
+def test_worst_phase_margin_of_the_astrom_hagglund_family():
+    verdict = rp.check(cases.ASTROM_HAGGLUND, "(3.012s^2 + 5.5s + 2.51)/(2.193s)")
+    assert verdict.phase_margin == approx(45.217, abs=1e-3)
+
+
+def test_growth_factor():
+    # Stable while the gain is below 8, which the upper bound reaches when the range is four times as wide.
+    assert rp.check("[3, 5]/(s + 1)^3", rp.PID(1)).growth_factor == approx(4, rel=1e-3)
+    assert rp.check("[1, 9]/(s + 1)^3", rp.PID(1)).growth_factor == approx(0.75, rel=1e-3)
+
+
+def random_family(rng, kind):
+    def bracket(value, spread=0.3):
+        low, high = sorted(value * (1 + spread * rng.uniform(0.1, 1) * np.array([-1, 1])))
+        return f"[{low:.5g}, {high:.5g}]"
+
+    def polynomial(values, variable="s", spread=0.3):
+        terms = (
+            f"({bracket(c, spread) if c and rng.random() < 0.7 else c}){variable}^{k}" for k, c in enumerate(values[::-1])
+        )
+        return f"({' + '.join(terms)})"
+
+    num, den = reference.random_plant(rng, 4, decades=1)
+    den = np.polymul(den, [1, 1])
+    a, b, c = 10 ** rng.uniform(-0.5, 0.5, 3)
+    if kind == "interval":
+        return rp.plant(f"{polynomial(num)}/({bracket(1, 0.1)}s^{len(den) - 1} + {polynomial(den[1:])})")
+    if kind == "affine":
+        text = f"(p s + {a} + q)/((s + {b})(s^2 + s + {c}) + p s^2 - q s + r(s + 1))"
+        return rp.plant(text, parameters={"p": (0.1, 0.7), "q": (-0.1, 0.2), "r": (0, 0.5)})
+    if kind == "multilinear":
+        return rp.plant(f"{bracket(a)}/(({bracket(b)}s + 1)({bracket(c, 0.7)}s + 1)({bracket(c, 0.7)}s + 1)(s + 2))")
+    if kind == "delay":
+        second = f"(s^2 + {c / 2}s + 1)" if rng.random() < 0.5 else ""
+        return rp.plant(f"{bracket(a)} exp(-{bracket(c, 0.6)}s)/(({bracket(b)}s + 1){second})")
+    if kind == "sampled":
+        return rp.plant(f"{polynomial([a, 0.2], 'z')}/(z^{rng.integers(1, 4)}(z^2 - {bracket(1.2, 0.1)}z + 0.4))", 0.5)
+    if kind == "held":
+        return rp.plant(f"{bracket(a)} exp(-{bracket(c / 2)}s)/(({bracket(b)}s + 1)(s + 1))", 0.2)
+    return rp.plant(f"w^2/((s^2 + 2*d*w*s + w^2)({a}s + 1)^2)", parameters={"w": (b, 1.4 * b), "d": (0.2, 0.4)})
+
+
+def member_is_stable(member, c):
+    if member.dt is None:
+        return reference.is_stable(member, *reference.pid(c.kp, c.ki, c.kd, c.tf))
+    controller = reference.sampled_pid(c.kp, c.ki, c.kd, member.dt, tf=c.tf)
+    return reference.schur_cohn(reference.closed_loop(member.num, member.den, *controller))
+
+
+def random_members(rng, family, count):
+    places = rng.uniform(-1, 2, (count, len(family.parameters))).clip(0, 1)
+    return [family.member([p.low + t * (p.high - p.low) for p, t in zip(family.parameters, row, strict=True)]) for row in places]
+
+
+KINDS = ["interval", "affine", "multilinear", "delay", "sampled", "held", "general"]
+
+
+def boundary_probes(rng, region, count):
+    """Controllers just inside and just outside the edge of a random section."""
+    bounded = []
+    for v in reference.values_inside(rng, region.intervals, 3):
+        bounded += [(v, polygon) for polygon in region.slice(v) if polygon.bounded]
+    if not bounded:
+        return [], []
+    gains = np.array([[c.kp, c.ki, c.kd] for v, p in bounded for c in (region.controller(v, *q) for q in p.vertices)])
+    fixed = rng.integers(3)
+    v, polygon = bounded[rng.integers(len(bounded))]
+    middle = region.controller(v, *polygon.vertices.mean(axis=0))
+    value = 0.0 if fixed == 2 and rng.random() < 0.4 else (middle.kp, middle.ki, middle.kd)[fixed]
+    free = np.delete(gains, fixed, axis=1)
+    size = 1.4 * np.ptp(free, axis=0)
+    low = free.min(axis=0) - size / 7
+    section = region.section(window=np.column_stack([low, low + size]), **{("kp", "ki", "kd")[fixed]: value})
+    unit = shapely.transform(section, lambda points: (points - low) / size)
+
+    def along(geometry):
+        points = shapely.get_coordinates(shapely.line_interpolate_point(geometry.boundary, rng.random(count), normalized=True))
+        points = points[np.all((points > 0.003) & (points < 0.997), axis=1)]
+        return [rp.PID(*np.insert(low + p * size, fixed, value), middle.tf) for p in points]
+
+    if unit.is_empty:
+        return [], []
+    corners = [region.controller(v, *(q + 1e-6 * (polygon.vertices.mean(0) - q))) for q in polygon.vertices[::7]]
+    # Beside a sharp tip the true region goes on, thinner than the tolerance, so tips are rounded off first.
+    outside = unit.buffer(1.5e-3).difference(unit.buffer(-0.004).buffer(0.006, join_style="mitre").boundary)
+    tips = unit.difference(unit.buffer(-0.004).buffer(0.0045)).buffer(0.05)
+    beyond = [c for c in along(outside) if not tips.contains(shapely.Point((np.delete([c.kp, c.ki, c.kd], fixed) - low) / size))]
+    return along(unit) + corners, beyond
+
+
+@pytest.mark.seeds(21)
+def test_regions_of_families_are_safe_and_tight(seed):
+    rng = np.random.default_rng([20, seed])
+    family = random_family(rng, KINDS[seed % len(KINDS)])
+    region = rp.stabilizing_region(family, tf=rng.choice([0, 0.1]))
+    inside, outside = boundary_probes(rng, region, 8)
+    members = random_members(rng, family, 12)
+    for c in inside:
+        assert rp.check(family, c).stable, c
+        assert all(member_is_stable(member, c) for member in members), c
+    for c in outside:
+        verdict = rp.check(family, c)
+        assert not verdict.stable and not member_is_stable(verdict.witness, c), c
+        assert all(p.low <= verdict.witness.parameters[p.name] <= p.high for p in family.parameters)
+
+
+@pytest.mark.seeds(14)
+def test_no_member_has_worse_margins_than_the_verdict(seed):
+    rng = np.random.default_rng([21, seed])
+    family = random_family(rng, KINDS[seed % len(KINDS)])
+    region = rp.stabilizing_region(family, tf=0.1)
+    for v in reference.values_inside(rng, region.intervals, 1):
+        for polygon in [p for p in region.slice(v) if p.bounded]:
+            c = region.controller(v, *polygon.vertices.mean(axis=0))
+            worst, sample = rp.check(family, c), rp.check(random_members(rng, family, 40), c)
+            assert worst.max_sensitivity >= sample.max_sensitivity * (1 - 1e-3)
+            assert worst.phase_margin <= sample.phase_margin * (1 + 1e-3)
+            assert worst.gain_margin[1] <= sample.gain_margin[1] * (1 + 1e-3)
+            assert worst.gain_margin[0] >= sample.gain_margin[0] * (1 - 1e-3)
+
+
+@pytest.mark.parametrize(("text", "kp", "ki"), [("1/(s + 1)^3", 0.630, 0.3253), (cases.FOPDT, 0.626, 0.3948)])
+def test_largest_integral_gain_in_a_sensitivity_section(text, kp, ki):
+    section = rp.stabilizing_region(text, max_sensitivity=1.4).section(kd=0, window=((0, 1.5), (0, 0.5)))
+    assert 0 < ki + 5e-5 - section.bounds[3] < 5e-4
+    assert cut(section, (kp, 0), (kp, 1))[3] == approx(ki, abs=5e-4)
+
+
+def meets(members, c, limits):
+    for member in members:
+        dt = member.dt
+        omega = np.geomspace(1e-4, np.pi / dt, 30_000) if dt else np.geomspace(1e-6, 300 if member.delay else 1e7, 60_000)
+        parts = reference.sampled_pid(c.kp, c.ki, c.kd, dt, tf=c.tf) if dt else reference.pid(c.kp, c.ki, c.kd, c.tf)
+        lower, upper, phase, ms, mt = reference.swept_margins(reference.open_loop(member, *parts, omega))
+        if not (
+            member_is_stable(member, c)
+            and min(upper, 1 / max(lower, 1e-9)) >= limits.get("gain_margin", 1)
+            and phase >= limits.get("phase_margin", 0)
+            and ms <= limits.get("max_sensitivity", np.inf)
+            and mt <= limits.get("max_complementary_sensitivity", np.inf)
+        ):
+            return False
+    return True
+
+
+LIMITS = [
+    {"max_sensitivity": 1.6},
+    {"gain_margin": 2},
+    {"phase_margin": 40},
+    {"max_complementary_sensitivity": 1.3},
+    {"max_sensitivity": 2.2, "gain_margin": 2.5, "phase_margin": 35},
+]
+
+
+@pytest.mark.seeds(30)
+def test_limits_agree_with_a_dense_sweep(seed):
+    rng = np.random.default_rng([22, seed])
+    num, den = reference.random_plant(rng, 3, decades=1)
+    text = f"({rp.plant((num, np.polymul(den, [1, 2, 1]))).text()}) exp(-{[0, 0.5, 0.3][seed % 3]}s)"
+    plant, limits = rp.plant(text, dt=0.2 if seed % 3 == 2 else None), LIMITS[seed % 5]
+    inside, outside = boundary_probes(rng, rp.stabilizing_region(plant, tf=rng.choice([0, 0.1]), **limits), 10)
+    assert [c for c in inside if not meets([plant], c, limits)] == []
+    assert [c for c in outside if meets([plant], c, limits)] == []
+
+
+@pytest.mark.seeds(5)
+def test_limits_hold_for_a_whole_family(seed):
+    rng = np.random.default_rng([23, seed])
+    family, limits = random_family(rng, ["delay", "multilinear", "affine"][seed % 3]), LIMITS[seed % 5]
+    inside, outside = boundary_probes(rng, rp.stabilizing_region(family, tf=0.1, **limits), 4)
+    corners = [family.member(values) for values in itertools.product(*((p.low, p.high) for p in family.parameters))]
+    for c in inside + outside:
+        verdict = rp.check(family, c)
+        members = [case.member for case in verdict.worst.values()] if verdict.stable else [verdict.witness]
+        assert meets(members + corners, c, limits) == (c in inside), c
