@@ -123,7 +123,10 @@ KINDS = ["interval", "affine", "multilinear", "delay", "sampled", "held", "gener
 
 
 def boundary_probes(rng, region, count):
-    """Controllers just inside and just outside the edge of a random section."""
+    """Controllers on the edge of a random section, and rings of them that lie just outside.
+
+    A ring has a radius of 0.1% of the window, so one of its controllers must fail.
+    """
     bounded = []
     for v in reference.values_inside(rng, region.intervals, 3):
         bounded += [(v, polygon) for polygon in region.slice(v) if polygon.bounded]
@@ -141,18 +144,17 @@ def boundary_probes(rng, region, count):
     unit = shapely.transform(section, lambda points: (points - low) / size)
 
     def along(geometry):
-        points = shapely.get_coordinates(shapely.line_interpolate_point(geometry.boundary, rng.random(count), normalized=True))
-        points = points[np.all((points > 0.003) & (points < 0.997), axis=1)]
-        return [rp.PID(*np.insert(low + p * size, fixed, value), middle.tf) for p in points]
+        points = shapely.line_interpolate_point(geometry.boundary, rng.random(count), normalized=True)
+        return [p for p in shapely.get_coordinates(points) if np.all((p > 0.003) & (p < 0.997))]
+
+    def at(point):
+        return rp.PID(*np.insert(low + point * size, fixed, value), middle.tf)
 
     if unit.is_empty:
         return [], []
     corners = [region.controller(v, *(q + 1e-6 * (polygon.vertices.mean(0) - q))) for q in polygon.vertices[::7]]
-    # Beside a sharp tip the true region goes on, thinner than the tolerance, so tips are rounded off first.
-    outside = unit.buffer(1.5e-3).difference(unit.buffer(-0.004).buffer(0.006, join_style="mitre").boundary)
-    tips = unit.difference(unit.buffer(-0.004).buffer(0.0045)).buffer(0.05)
-    beyond = [c for c in along(outside) if not tips.contains(shapely.Point((np.delete([c.kp, c.ki, c.kd], fixed) - low) / size))]
-    return along(unit) + corners, beyond
+    ring = 1e-3 * np.column_stack([np.cos(angles := np.arange(8) * 3 * np.pi / 4), np.sin(angles)])
+    return [*map(at, along(unit)), *corners], [[at(p + step) for step in ring] for p in along(unit.buffer(1e-4))]
 
 
 @pytest.mark.seeds(21)
@@ -165,9 +167,9 @@ def test_regions_of_families_are_safe_and_tight(seed):
     for c in inside:
         assert rp.check(family, c).stable, c
         assert all(member_is_stable(member, c) for member in members), c
-    for c in outside:
-        verdict = rp.check(family, c)
-        assert not verdict.stable and not member_is_stable(verdict.witness, c), c
+    for ring in outside:
+        verdict = next((v for c in ring if not (v := rp.check(family, c)).stable), None)
+        assert verdict and not member_is_stable(verdict.witness, verdict.controller), ring[0]
         assert all(p.low <= verdict.witness.parameters[p.name] <= p.high for p in family.parameters)
 
 
@@ -227,7 +229,7 @@ def test_limits_agree_with_a_dense_sweep(seed):
     plant, limits = rp.plant(text, dt=0.2 if seed % 3 == 2 else None), LIMITS[seed % 5]
     inside, outside = boundary_probes(rng, rp.stabilizing_region(plant, tf=rng.choice([0, 0.1]), **limits), 10)
     assert [c for c in inside if not meets([plant], c, limits)] == []
-    assert [c for c in outside if meets([plant], c, limits)] == []
+    assert [ring[0] for ring in outside if all(meets([plant], c, limits) for c in ring)] == []
 
 
 @pytest.mark.seeds(5)
@@ -236,7 +238,11 @@ def test_limits_hold_for_a_whole_family(seed):
     family, limits = random_family(rng, ["delay", "multilinear", "affine"][seed % 3]), LIMITS[seed % 5]
     inside, outside = boundary_probes(rng, rp.stabilizing_region(family, tf=0.1, **limits), 4)
     corners = [family.member(values) for values in itertools.product(*((p.low, p.high) for p in family.parameters))]
-    for c in inside + outside:
+
+    def family_meets(c):
         verdict = rp.check(family, c)
         members = [case.member for case in verdict.worst.values()] if verdict.stable else [verdict.witness]
-        assert meets(members + corners, c, limits) == (c in inside), c
+        return meets([*dict.fromkeys(members), *corners], c, limits)
+
+    assert [c for c in inside if not family_meets(c)] == []
+    assert [ring[0] for ring in outside if all(map(family_meets, ring))] == []

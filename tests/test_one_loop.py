@@ -106,7 +106,7 @@ def test_rightmost_roots_agree_with_qpmr(seed):
     rows = [np.polymul(plant.den, c.den), np.polymul(plant.num, c.num)]
     table = np.array([np.pad(row[::-1], (0, len(rows[0]) - len(row))) for row in rows])
     with np.errstate(all="ignore"):
-        expected, _ = qpmr.qpmr((-3, 1, -0.1, 20), table, np.array([0.0, 1.0]), ds=0.01)
+        expected, _ = qpmr.qpmr(table, np.array([0.0, 1.0]), region=(-3, 1, -0.1, 20), ds=0.01)
     found = rp.closed_loop_poles(plant, c)
     assert found.real.max() < 0 and len(expected)
     for root in expected:

@@ -53,15 +53,15 @@ def frequency_span(family: UncertainPlant, region: PoleRegion) -> tuple[float, f
     return (float(sizes.min()), float(sizes.max())) if len(sizes) else (1.0, 1.0)
 
 
-def skeleton(family: UncertainPlant, region: PoleRegion, most: int, delay_points: int = 5) -> Skeleton:
-    """About `most` members at the most, or as few as still have three on each line."""
+def skeleton(family: UncertainPlant, region: PoleRegion, most: int, delay_points: int = 5, finest: int = 17) -> Skeleton:
+    """About `most` members at the most, with from three to `finest` on each line."""
     count, used = len(family.parameters), rational_parameters(family)
     own_delay = sorted(family.delay_map.used - set(used))
     most //= delay_points if own_delay else 1
     structure = family.structure
     is_affine = structure in ("interval", "affine")
     if not is_affine and 0 < len(used) <= _WHOLE_BOX_UP_TO:
-        points = int(np.clip(most ** (1 / len(used)), 3, 17))
+        points = int(np.clip(most ** (1 / len(used)), 3, finest))
         grid = np.zeros((points ** len(used), count))
         grid[:, used] = list(itertools.product(np.linspace(0, 1, points), repeat=len(used)))
         index = np.arange(len(grid)).reshape((points,) * len(used))
@@ -75,7 +75,7 @@ def skeleton(family: UncertainPlant, region: PoleRegion, most: int, delay_points
         else:
             edges, complete = _exposed_edges(family, region, used)
             complete &= is_affine
-        points = int(np.clip(most // len(edges), 3, 17))
+        points = int(np.clip(most // len(edges), 3, finest))
         steps = np.linspace(0, 1, points)[:, None]
         lines = edges[:, :1] + (edges[:, 1:] - edges[:, :1]) * steps
     pairs = np.stack([lines[:, :-1], lines[:, 1:]], axis=2).reshape(-1, 2, count)

@@ -26,27 +26,34 @@ class Limit:
     def is_disc(self) -> bool:
         return self.cause in (Cause.MAX_SENSITIVITY, Cause.MAX_COMPLEMENTARY_SENSITIVITY)
 
-    def factors(self, along: Floats) -> Complexes:
-        """δ for `along` from 0 to 1; a circle goes on beyond."""
-        turn, both_ways = np.exp(2j * np.pi * along), 2 * along.clip(0, 1) - 1
-        match self.cause:
-            case Cause.MAX_SENSITIVITY:
-                return np.asarray(1 + turn / self.value)
-            case Cause.MAX_COMPLEMENTARY_SENSITIVITY:
-                return np.asarray(1 / (1 + turn / self.value))
-            case Cause.GAIN_MARGIN:
-                return np.asarray(self.value**both_ways + 0j)
-            case Cause.PHASE_MARGIN:
-                return np.asarray(np.exp(1j * math.radians(self.value) * both_ways))
-        return np.ones(along.shape, dtype=complex)
+    @property
+    def points(self) -> Floats:
+        """Enough places along the curve for a mesh. Of a disc, its top and bottom say all."""
+        if self.is_disc:
+            return np.array([0.25, 0.75])
+        count = {Cause.STABILITY: 1, Cause.GAIN_MARGIN: 3, Cause.PHASE_MARGIN: 5 + int(self.value / 5)}
+        return np.linspace(0, 1, count[self.cause])
+
+    def applied(self, values: Complexes, along: Floats) -> Complexes:
+        """F·δ for `along` from 0 to 1. Around a circle, `along` is the angle in turns as seen in the F-plane."""
+        low, high = self.real_factors
+        if self.is_disc:
+            return values * (low + high) / 2 + np.abs(values) * (high - low) / 2 * np.exp(2j * np.pi * along)
+        if self.cause == Cause.PHASE_MARGIN:
+            return np.asarray(values * np.exp(1j * math.radians(self.value) * (2 * along - 1)))
+        return values * (low + (high - low) * along)
 
     @property
     def real_factors(self) -> tuple[float, float]:
         """The least and greatest real δ. The least is also the least |δ|."""
-        if self.cause == Cause.PHASE_MARGIN:
-            return 1.0, 1.0
-        ends = self.factors(np.array([0.0, 0.5, 1.0])).real
-        return float(ends.min()), float(ends.max())
+        match self.cause:
+            case Cause.MAX_SENSITIVITY:
+                return 1 - 1 / self.value, 1 + 1 / self.value
+            case Cause.MAX_COMPLEMENTARY_SENSITIVITY:
+                return self.value / (self.value + 1), self.value / (self.value - 1)
+            case Cause.GAIN_MARGIN:
+                return 1 / self.value, self.value
+        return 1.0, 1.0
 
     def attained(self, verdict: Verdict) -> float:
         """The worst value of what this limits, for a stable loop."""

@@ -6,7 +6,7 @@ forbidden strip, so a cell must lie on one and the same side of them all. The li
 moved, off the mesh, to where they cut deepest.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -14,12 +14,10 @@ from ..analysis.search import ragged_range, subdivided
 from ..analysis.skeleton import Skeleton
 from ..models.arrays import Complexes, Floats, Integers, Mask
 from ..models.progress import checkpoint
-from .cells import Cause
 from .limits import Limit
+from .local_search import HIGHEST, LOG_OMEGA, LOWEST, STEP, LocalSearch
 from .source import Source
 
-_MOST_POLISHING_STEPS = 22
-_SHRINK = 0.55
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,53 +33,59 @@ class Crossings:
     second: Integers
     share: Floats
 
+    @staticmethod
+    def joined(parts: "list[Crossings]") -> "Crossings":
+        return Crossings(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Crossings)))
+
     def __getitem__(self, which: Mask | Integers) -> "Crossings":
         return Crossings(*(getattr(self, field.name)[which] for field in fields(self)))
 
 
-def frequency_grid(source: Source, top: float, per_decade: int, most: int) -> tuple[Floats, bool]:
-    """Frequencies up to `top` that resolve every member's F, and whether `most` of them were enough."""
-    low, high = source.span
-    response = source.nominal.response
-    core = response.grid(min(low / 8, top / 100), min(high * 8, top), per_decade, closest=1e-6)
-    outer = np.cumprod(np.concatenate([np.full(24, 1.25), np.full(16, 2.2)]))
-    omega = np.concatenate([core[0] / outer[::-1], core, core[-1] * outer[core[-1] * outer < top]])
-    step = 4 / per_decade
-    omega = subdivided(omega, np.ceil(source.delays[1] * np.diff(omega) / (2 * step)).astype(int))
-    places = source.skeleton(100, 2).places
-    places = places[:: len(places) // 100 + 1]
-    for _ in range(6):
-        ends = source.values(places, omega)
-        middles = source.values(places, np.sqrt(omega[1:] * omega[:-1]))
-        with np.errstate(all="ignore"):
-            # Against both a straight and a spiral course, as F passes near zero and runs as a power.
-            straight = np.abs(2 * middles - ends[:, 1:] - ends[:, :-1]) / (np.abs(ends[:, 1:]) + np.abs(ends[:, :-1]))
-            spiral = np.abs(middles**2 / (ends[:, 1:] * ends[:, :-1]) - 1)
-            turn = np.abs(np.angle(ends[:, 1:] / ends[:, :-1])) / (6 * step)
-            bend = np.nan_to_num(np.minimum(straight, np.maximum(spiral, turn * step**2))).max(axis=0)
-        coarse = (bend > 2 * step**2) & (np.diff(omega) > 3e-6 * omega[1:])
-        if not coarse.any() or len(omega) + coarse.sum() > most:
-            break
-        omega = subdivided(omega, 1 + coarse)
-    return omega, bool(bend[coarse].max(initial=0.0) < 0.2)
-
-
 class Mesh:
-    def __init__(self, source: Source, skeleton: Skeleton, omega: Floats, limit: Limit, points: int) -> None:
+    def __init__(self, source: Source, skeleton: Skeleton, omega: Floats, limit: Limit) -> None:
         self.source = source
         self.skeleton = skeleton
-        self.omega = omega
         self.limit = limit
-        self.along = np.linspace(0, 1, 1 if limit.cause == Cause.STABILITY else points)
-        values = source.values(skeleton.places, omega)
-        self.shape = (len(skeleton.places), len(omega), len(self.along))
-        turned: Complexes = values[:, :, None] * limit.factors(self.along)
-        self.g = -turned.imag / omega[:, None]
-        self.c = -turned.real
+        self.along = limit.points
+        links = np.vstack([skeleton.links, skeleton.links[:, ::-1]])
+        links = links[np.argsort(links[:, 0])]
+        self._neighbours, self._first_neighbour = links[:, 1], np.searchsorted(links[:, 0], np.arange(len(skeleton.places) + 1))
+        self._fill(omega)
+        # Two strips meet at a saddle of g. Frequencies too far apart there would make them meet too soon.
+        saddles = np.concatenate([np.unravel_index(self._ridges(sign, -1), self.shape)[1] for sign in (1, -1)])
+        parts = np.ones(len(omega) - 1, dtype=int)
+        parts[saddles] = parts[saddles - 1] = 6
+        self._fill(omega := subdivided(omega, parts))
         self._find_poles(source.divisors(skeleton.places, omega))
         steps = np.pad(np.diff(np.log(omega)), 1, "edge")
         self._steps = np.maximum(steps[1:], steps[:-1])
+        self._search = LocalSearch(source, limit, skeleton.spacing)
         self._tips = self._find_tips()
+
+    def _fill(self, omega: Floats) -> None:
+        turned = self.limit.applied(self.source.values(self.skeleton.places, omega)[:, :, None], self.along)
+        self.omega = omega
+        self.shape = turned.shape
+        self.g = -turned.imag / omega[:, None]
+        self.c = -turned.real
+
+    def _ridges(self, sign: int, across: int) -> Integers:
+        """Nodes where sign·g peaks in frequency, at a crest that is locally highest (`across` 1) or lowest (-1)."""
+        g = sign * self.g
+        inner = g[:, 1:-1]
+        member, k, j = np.nonzero((inner - 1e-9 * np.abs(inner) > g[:, :-2]) & (inner >= g[:, 2:]))
+        k += 1
+        owner, place = ragged_range(np.diff(self._first_neighbour)[member])
+        rows = np.arange(len(member))
+        others = np.concatenate([self._neighbours[self._first_neighbour[member[owner]] + place], member, member])
+        places = np.concatenate([j[owner], j - 1, j + 1]).clip(0, self.shape[2] - 1)
+        owner = np.concatenate([owner, rows, rows])
+        window = (k[owner, None] + np.arange(-3, 4)).clip(0, self.shape[1] - 1)
+        crest = g[others[:, None], window, places[:, None]].max(axis=1)
+        is_other = (others != member[owner]) | (places != j[owner])
+        kept = np.ones(len(member), dtype=bool)
+        kept[owner[is_other & (across * (crest - g[member, k, j][owner]) > 0)]] = False
+        return np.ravel_multi_index((member[kept], k[kept], j[kept]), self.shape)
 
     def _find_poles(self, divisors: Complexes) -> None:
         """A strip that runs out to infinity and returns from the other side is two strips."""
@@ -94,63 +98,25 @@ class Mesh:
         self._near_pole[:, :-1] |= along < 0.1
         link, k = np.nonzero(across < 0.1)
         self._near_pole[links[link], k[:, None]] = True
-        self.is_resolved = not len(link)
 
-    def _locate(self, nodes: Integers) -> tuple[Floats, Floats, Floats, Floats]:
-        """Places, log frequencies, places along the limit, and the mesh's step in log frequency."""
+    def step_at(self, crossings: Crossings) -> Floats:
+        """The distance between nodes there, in log frequency."""
+        return self._steps[crossings.first // self.shape[2] % self.shape[1]]
+
+    def _spots(self, nodes: Integers) -> Floats:
         member, k, j = np.unravel_index(nodes, self.shape)
-        return self.skeleton.places[member], np.log(self.omega[k]), self.along[j], self._steps[k]
+        step, log = self._steps[k], np.log(self.omega[k])
+        return np.column_stack([step, log, log - 4 * step, log + 4 * step, self.along[j], self.skeleton.places[member]])
 
-    def _stencil(
-        self, places: Floats, log_omega: Floats, along: Floats, step: Floats, size: float
-    ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-        """Around each point: members, log frequencies, places along the limit, and g and c on all of them."""
-        count = places.shape[1]
-        moves = np.vstack([np.zeros((1, count)), np.eye(count), -np.eye(count)])
-        members = (places[:, None] + size * self.skeleton.spacing * moves).clip(0, 1)
-        logs = log_omega[:, None] + size * step[:, None] * np.array([-1, 0, 1])
-        shifts = np.array([-1, 0, 1]) * self.along[1] if len(self.along) > 1 else np.zeros(1)
-        alongs = along[:, None] + size * shifts
-        if not self.limit.is_disc:
-            alongs = alongs.clip(0, 1)
-        omega = np.exp(logs)
-        flat = members.reshape(len(places) * len(moves), count)
-        values = self.source.values(flat, np.repeat(omega, len(moves), axis=0)).reshape(len(places), len(moves), 3)
-        turned = values[..., None] * self.limit.factors(alongs)[:, None, None]
-        return members, logs, alongs, -turned.imag / omega[:, None, :, None], -turned.real
-
-    def _find_tips(self) -> tuple[Integers, Floats, Floats, Floats, Floats, Floats]:
+    def _find_tips(self) -> tuple[Integers, Floats, Floats, Floats]:
         """Extrema of g that rise above the nodes beside them: strips that begin between nodes."""
         found = []
         for sign in (1, -1):
-            g = sign * self.g
-            is_top = np.zeros(self.shape, dtype=bool)
-            margin = 1e-9 * np.abs(g[:, 1:-1])
-            is_top[:, 1:-1] = (g[:, 1:-1] - margin > g[:, :-2]) & (g[:, 1:-1] >= g[:, 2:])
-            is_top[..., 1:] &= g[..., 1:] >= g[..., :-1]
-            is_top[..., :-1] &= g[..., :-1] >= g[..., 1:]
-            member, k, j = np.nonzero(is_top)
-            beaten = np.zeros(len(member), dtype=bool)
-            links = np.vstack([self.skeleton.links, self.skeleton.links[:, ::-1]])
-            links = links[np.argsort(links[:, 0])]
-            starts = np.searchsorted(links[:, 0], np.arange(self.shape[0] + 1))
-            owner, place = ragged_range(np.diff(starts)[member])
-            neighbour = links[starts[member[owner]] + place, 1]
-            for shift in (-1, 0, 1):
-                higher = g[neighbour, k[owner] + shift, j[owner]] > g[member, k, j][owner]
-                beaten[owner[higher]] = True
-            nodes = np.ravel_multi_index((member[~beaten], k[~beaten], j[~beaten]), self.shape)
-            places, log_omega, along, step = self._locate(nodes)
-            rows = np.arange(len(nodes))
-            height, c = np.zeros(0), np.zeros(0)
-            for round_number in range(14 if len(nodes) else 0):
-                members, logs, alongs, heights, cs = self._stencil(places, log_omega, along, step, 0.6**round_number)
-                a, b, d = np.unravel_index((sign * heights).reshape(len(nodes), -1).argmax(axis=1), heights.shape[1:])
-                places, log_omega, along = members[rows, a], logs[rows, b], alongs[rows, d]
-                height, c = heights[rows, a, b, d], cs[rows, a, b, d]
-            found.append((nodes, height, c, places, log_omega, along))
-        nodes, height, c, places, log_omega, along = (np.concatenate(part) for part in zip(*found, strict=True))
-        return nodes, height, c, places, log_omega, along
+            nodes = self._ridges(sign, 1)
+            spots, height, c = self._search.summit(self._spots(nodes), sign)
+            found.append((nodes, height, c, spots))
+        nodes, height, c, spots = (np.concatenate(part) for part in zip(*found, strict=True))
+        return nodes, height, c, spots
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -169,129 +135,106 @@ class Mesh:
 
     def crossings(self, v: Floats) -> Crossings:
         """For values in rising order."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        count, frequencies, points = self.shape
-        rank = np.searchsorted(v, self.g).astype(np.int32)
-        links, size = self.skeleton.links, self.g.size
-        plane = frequencies * points
-        link_nodes = len(links) * plane
-        # Each crossing of a mesh edge names the faces beside that edge; crossings on one face are joined.
-        edges = []
-        member, k, j = np.nonzero((rank[:, 1:] != rank[:, :-1]) & self._open_steps[..., None])
-        node = member * plane + k * points + j
-        edges.append((node, node + points, "frequency"))
-        member, k, j = np.nonzero(rank[..., 1:] != rank[..., :-1])
-        node = member * plane + k * points + j
-        edges.append((node, node + 1, "limit"))
-        link, k, j = np.nonzero((rank[links[:, 0]] != rank[links[:, 1]]) & self._open_links[..., None])
-        edges.append((links[link, 0] * plane + k * points + j, links[link, 1] * plane + k * points + j, "member"))
-        by_member = np.argsort(links.ravel(), kind="stable")
-        starts = np.searchsorted(links.ravel()[by_member], np.arange(count + 1))
-        flat_rank = rank.ravel()
-        parts, owners, faces, total = [], [], [], 0
-        for first, second, kind in edges:
-            edge, place = ragged_range(np.abs(flat_rank[second] - flat_rank[first]))
-            slices = np.minimum(flat_rank[first], flat_rank[second])[edge] + place
-            first, second, numbers = first[edge], second[edge], np.arange(len(edge))
-            within = first % plane
-            beside: list[tuple[Integers, Integers]] = []
-            if kind == "member":
-                own = link[edge] * plane + within
-                k, j = np.divmod(within, points)
-                beside += [(numbers, size + own), (numbers[k > 0], size + own[k > 0] - points)]
-                if points > 1:
-                    beside += [(numbers, size + link_nodes + own), (numbers[j > 0], size + link_nodes + own[j > 0] - 1)]
-            else:
-                owner, place = ragged_range(np.diff(starts)[first // plane])
-                own = by_member[starts[first[owner] // plane] + place] // 2 * plane + within[owner]
-                beside.append((owner, size + link_nodes * (kind == "limit") + own))
-                if points > 1:
-                    back = 1 if kind == "frequency" else points
-                    inner = (within % points > 0) if kind == "frequency" else (within >= points)
-                    beside += [(numbers, first), (numbers[inner], first[inner] - back)]
-                if kind == "limit" and self.limit.is_disc:
-                    beside.append((numbers, size + 2 * link_nodes + first // points))
-            for owner, face in beside:
-                owners.append(total + owner)
-                faces.append(face * len(v) + slices[owner])
-            parts.append((slices, first, second))
-            total += len(slices)
-        checkpoint()
-        slices, first, second = (np.concatenate(part) for part in zip(*parts, strict=True))
+        slices, first, second, pairs = self._crossed_edges(v)
         g, c = self.g.ravel(), self.c.ravel()
         share = (v[slices] - g[first]) / (g[second] - g[first])
-        low, high = self.omega[first % plane // points] ** 2, self.omega[second % plane // points] ** 2
+        _, frequencies, points = self.shape
+        low, high = (self.omega[node // points % frequencies] ** 2 for node in (first, second))
         omega, level = np.sqrt(low + share * (high - low)), c[first] + share * (c[second] - c[first])
-        owner, face = np.concatenate(owners), np.concatenate(faces)
-        order = np.argsort(face)
-        owner, shared = owner[order], np.flatnonzero(np.diff(face[order]) == 0)
-        a, b = owner[shared], owner[shared + 1]
         near_pole = self._near_pole.ravel()[first // points] | self._near_pole.ravel()[second // points]
-        joined = ~((near_pole[a] | near_pole[b]) & ((level[a] < 0) != (level[b] < 0)))
-        graph = coo_array((np.ones(joined.sum(), dtype=bool), (a[joined], b[joined])), (total, total))
-        strips, strip = connected_components(graph, directed=False) if total else (0, np.zeros(0, dtype=int))
+        a, b = pairs
+        strips, strip = _components(len(slices), pairs[:, ~((near_pole[a] | near_pole[b]) & ((level[a] < 0) != (level[b] < 0)))])
+        found = Crossings(slices, strip, omega, level, first, second, share)
+        if self.limit.is_disc:
+            chords = found[second == first + 1]
+            diameter = np.abs(g[chords.second] - g[chords.first]) * chords.omega
+            half = diameter * np.sqrt((chords.share * (1 - chords.share)).clip(0))
+            ends = [replace(chords, c=chords.c + side * half) for side in (1, -1)]
+            found = Crossings.joined([found[second != first + 1], *ends])
         # A strip that reaches the lowest frequency goes on to zero.
         if (order_at_zero := self.source.nominal.response.order_at_zero) >= 0:
-            lowest = second % plane < points
-            omega[lowest], level[lowest] = 0.0, level[lowest] * (order_at_zero == 0)
-        nodes, height, tip_c, _, tip_log, _ = self._tips
+            lowest = found.second // points % frequencies == 0
+            found.omega[lowest] = 0.0
+            found.c[lowest] *= order_at_zero == 0
+        nodes, height, tip_c, spots = self._tips
         tip, tip_slice = np.nonzero((v - g[nodes, None]) * (height[:, None] - v) >= 0)
-        found = Crossings(
-            np.append(slices, tip_slice),
-            np.append(strip, strips + np.arange(len(tip))),
-            np.append(omega, np.exp(tip_log[tip])),
-            np.append(level, tip_c[tip]),
-            np.append(first, nodes[tip]),
-            np.append(second, -1 - tip),
-            np.append(share, np.zeros(len(tip))),
+        tip_omega, numbers = np.exp(spots[tip, LOG_OMEGA]), strips + np.arange(len(tip))
+        tips = Crossings(tip_slice, numbers, tip_omega, tip_c[tip], nodes[tip], -1 - tip, np.zeros(len(tip)))
+        found = Crossings.joined([found, tips])
+        return found[np.argsort(found.slice * (strips + len(tip)) + found.strip)]
+
+    def _crossed_edges(self, v: Floats) -> tuple[Integers, Integers, Integers, Integers]:
+        """The slice and the two nodes of each crossing, and the pairs of crossings that share a face."""
+        _, frequencies, points = self.shape
+        rank = np.searchsorted(v, self.g).astype(np.int32)
+        links, plane = self.skeleton.links, frequencies * points
+        by_member = np.argsort(links.ravel(), kind="stable") // 2
+        # A face is named by its lowest node: those within a member first, then two kinds along each link.
+        link_faces = self.g.size, self.g.size + len(links) * plane
+        crossed = (
+            (rank[:, 1:] != rank[:, :-1]) & self._open_steps[..., None],
+            rank[..., 1:] != rank[..., :-1],
+            (rank[links[:, 0]] != rank[links[:, 1]]) & self._open_links[..., None],
         )
-        return found[np.lexsort((found.strip, found.slice))]
+        parts, owners, faces, total = [], [], [], 0
+        for axis, mask in enumerate(crossed):
+            row, k, j = np.nonzero(mask)
+            within = k * points + j
+            if axis < 2:
+                first = row * plane + within
+                second = first + (points, 1)[axis]
+            else:
+                first, second = (links[row, end] * plane + within for end in (0, 1))
+            ranks = rank.ravel()[first], rank.ravel()[second]
+            edge, place = ragged_range(np.abs(ranks[1] - ranks[0]))
+            slices = np.minimum(*ranks)[edge] + place
+            row, within, numbers = row[edge], within[edge], np.arange(len(edge))
+            after_first = within >= points, within % points > 0
+            beside = []
+            if axis < 2:
+                owner, place = ragged_range(np.diff(self._first_neighbour)[row])
+                link = by_member[self._first_neighbour[row[owner]] + place]
+                beside.append((owner, link_faces[axis] + link * plane + within[owner]))
+                across = [(0, 1 - axis)] * (points > 1)
+            else:
+                across = [(link_faces[other], other) for other in range(1 + (points > 1))]
+            for offset, other in across:
+                face, inner = offset + row * plane + within, after_first[other]
+                beside += [(numbers, face), (numbers[inner], face[inner] - (points, 1)[other])]
+            owners += [total + owner for owner, _ in beside]
+            faces += [face * len(v) + slices[owner] for owner, face in beside]
+            parts.append((slices, first[edge], second[edge]))
+            total += len(edge)
+        checkpoint()
+        # One sort of packed keys is several times faster than an argsort.
+        face, owner = np.divmod(np.sort(np.concatenate(faces) * max(total, 1) + np.concatenate(owners)), max(total, 1))
+        shared = np.flatnonzero(face[1:] == face[:-1])
+        slices, first, second = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return slices, first, second, np.array([owner[shared], owner[shared + 1]])
 
     def deepest(
-        self, seeds: Crossings, v: Floats, side: Floats, y: Floats, tolerance: Floats
+        self, seeds: Crossings, band: Floats, v: Floats, side: Floats, y: Floats, tolerance: Floats
     ) -> tuple[Floats, Floats]:
-        """ω and c of the true line near each seed for which side·(c + ω²·y) is greatest."""
+        """ω and c of the true line near each seed for which side·(c + ω²·y) is greatest.
+
+        `band` has the lowest and highest frequency of each seed's strip. Beyond it may lie another strip.
+        """
         is_tip = seeds.second < 0
-        start, end = self._locate(seeds.first), self._locate(np.where(is_tip, seeds.first, seeds.second))
-        places = start[0] + seeds.share[:, None] * (end[0] - start[0])
-        along = start[2] + seeds.share * (end[2] - start[2])
-        places[is_tip], along[is_tip] = (self._tips[k][-1 - seeds.second[is_tip]] for k in (3, 5))
-        omega, c, step = seeds.omega.clip(self.omega[0]), seeds.c.copy(), np.maximum(start[3], end[3])
-        live, calm = np.arange(len(c)), np.zeros(len(c), dtype=int)
-        for round_number in range(_MOST_POLISHING_STEPS):
-            size = _SHRINK**round_number * 0.8
-            members, logs, alongs, g, cs = self._stencil(places[live], np.log(omega[live]), along[live], step[live], size)
-            first, second = _stencil_edges(g.shape[1:])
-            g, cs = g.reshape(len(live), -1) - v[live, None], cs.reshape(len(live), -1)
-            row, edge = np.nonzero((g[:, first] < 0) != (g[:, second] < 0))
-            a, b = first[edge], second[edge]
-            share = g[row, a] / (g[row, a] - g[row, b])
-            (member_a, k_a, j_a), (member_b, k_b, j_b) = (
-                np.unravel_index(n, (members.shape[1], 3, alongs.shape[1])) for n in (a, b)
-            )
-            u_a, u_b = np.exp(2 * logs[row, k_a]), np.exp(2 * logs[row, k_b])
-            u, level = u_a + share * (u_b - u_a), cs[row, a] + share * (cs[row, b] - cs[row, a])
-            order = np.lexsort((side[live][row] * (level + u * y[live][row]), row))
-            best = order[np.flatnonzero(np.diff(row[order], append=-1))]
-            row, share, moved = row[best], share[best], live[row[best]]
-            change = np.abs(level[best] - c[moved] + (u[best] - omega[moved] ** 2) * y[moved])
-            calm[live] += 1
-            calm[moved[change > tolerance[moved]]] = 0
-            omega[moved], c[moved] = np.sqrt(u[best]), level[best]
-            place_a, along_a = members[row, member_a[best]], alongs[row, j_a[best]]
-            places[moved] = place_a + share[:, None] * (members[row, member_b[best]] - place_a)
-            along[moved] = along_a + share * (alongs[row, j_b[best]] - along_a)
-            live = live[calm[live] < 2]
-            if not len(live):
-                break
-        return omega, c
+        start, end = self._spots(seeds.first), self._spots(np.where(is_tip, seeds.first, seeds.second))
+        spots = start + seeds.share[:, None] * (end - start)
+        spots[is_tip] = self._tips[3][-1 - seeds.second[is_tip]]
+        spots[:, LOG_OMEGA] = np.log(seeds.omega.clip(self.omega[0]))
+        slack = spots[:, STEP] * np.where(is_tip | (len(self.skeleton.places) > 1), 1.0, 0.25)
+        low, high = np.log(band.clip(self.omega[0])).T
+        spots[:, LOWEST], spots[:, HIGHEST] = low - slack, high + slack
+        return self._search.deepest(spots, seeds.c, v, side, y, tolerance)
 
 
-def _stencil_edges(shape: tuple[int, ...]) -> tuple[Integers, Integers]:
-    """Neighbours in frequency and along the limit, and each member with the middle one."""
-    index = np.arange(np.prod(shape)).reshape(shape)
-    pairs = [(index[:, :-1], index[:, 1:]), (index[..., :-1], index[..., 1:])]
-    pairs.append((np.broadcast_to(index[:1], index[1:].shape), index[1:]))
-    return np.concatenate([a.ravel() for a, _ in pairs]), np.concatenate([b.ravel() for _, b in pairs])
+def _components(count: int, pairs: Integers) -> tuple[int, Integers]:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    if not count:
+        return 0, np.zeros(0, dtype=int)
+    found, labels = connected_components(coo_array((np.ones(pairs.shape[1]), pairs), (count, count)), directed=False)
+    return int(found), labels

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.pole_region import PoleRegion
+from ..analysis.verdict import check
 from ..models.arrays import Floats
 from ..models.controllers import Controller, require_rule
 from ..models.errors import InputError
@@ -17,7 +18,7 @@ from ..models.progress import checkpoint, stage
 from ..models.reading import plant_list
 from . import sweep
 from .boundary import Boundary
-from .cells import Cells, thickness
+from .cells import CAUSE, Cause, Cells, thickness
 from .intervals import EXACT, SWEPT, Interval, intersection, occupied_intervals, runs
 from .limits import Limit, limits_of
 from .polygon import Polygon, polygons_of
@@ -196,7 +197,23 @@ class Region:
         cells = self._nominal_parts(cells, v)
         for trimming in self._sweeps:
             cells = trimming.trimmed(cells, v)
+        if len(cells) and any(not limit.is_disc for limit in self.limits):
+            cells = self._without_false_specks(cells, v)
         return cells
+
+    def _without_false_specks(self, cells: Cells, v: Floats) -> Cells:
+        """Where two crossovers merge, a margin jumps, and its strip can leave a speck beside that point."""
+        u, c, y = cells.vertices()
+        points = np.stack([np.broadcast_to(v[cells.slice, None], y.shape), c + u * y, y], axis=2)
+        small = np.ptp(points, axis=1) <= 0.05 * np.abs(points).max(axis=1)
+        kept = np.ones(len(cells), dtype=bool)
+        nominals = [plant.nominal for plant in self.plants]
+        is_needle = (thickness(cells) < 0.01) & (cells.edges[..., CAUSE] != Cause.OPEN).all(axis=1)
+        for k in np.flatnonzero(small[:, 1 : 1 + self._structure.degree].all(axis=1) | is_needle):
+            middle = points[k, : cells.count[k]].mean(axis=0) * (1, 1, self._structure.degree - 1)
+            verdict = check(nominals, self._structure.controller(self._structure.from_engine @ middle), self._structure.rule)
+            kept[k] = all(limit.is_met(verdict) for limit in self.limits)
+        return cells[kept]
 
     def _nominal_clearance(self, v: Floats) -> Floats:
         misses = np.ones(len(v))

@@ -26,7 +26,7 @@ class Source(ABC):
         """The highest frequency of any member's resonances."""
 
     @abstractmethod
-    def skeleton(self, most: int, delay_points: int) -> Skeleton: ...
+    def skeleton(self, most: int, delay_points: int, finest: int) -> Skeleton: ...
 
     @abstractmethod
     def values(self, places: Floats, omega: Floats) -> Complexes:
@@ -42,7 +42,7 @@ class Source(ABC):
 
 
 class FixedSource(Source):
-    def skeleton(self, most: int, delay_points: int) -> Skeleton:
+    def skeleton(self, most: int, delay_points: int, finest: int) -> Skeleton:
         return Skeleton(np.zeros((1, 0)), np.zeros((0, 2), dtype=int), np.zeros(0), True)
 
     def values(self, places: Floats, omega: Floats) -> Complexes:
@@ -78,8 +78,8 @@ class FamilySource(Source):
         elif family.dt:
             self.sampled_delay_turn = np.pi * float(np.ptp(corners.delay)) / family.dt
 
-    def skeleton(self, most: int, delay_points: int) -> Skeleton:
-        return skeleton(self.family, self.region, most, delay_points)
+    def skeleton(self, most: int, delay_points: int, finest: int) -> Skeleton:
+        return skeleton(self.family, self.region, most, delay_points, finest)
 
     def values(self, places: Floats, omega: Floats) -> Complexes:
         n, d = Members(self.family, self.family.at(places)).parts(self.region.point(omega))

@@ -2,7 +2,7 @@
 
 At a fixed v each member's stable set is a union of convex cells, so the family's is too. A convex cell
 avoids a forbidden strip if its vertices do. So each vertex is asked for the line that cuts it deepest,
-until none cuts by more than the tolerance; then the edges are drawn in by twice that.
+until none cuts by more than the tolerance; then the edges are drawn in by a margin.
 """
 
 import math
@@ -15,11 +15,13 @@ from ..models.arrays import Floats, Integers, Mask
 from ..models.progress import checkpoint
 from .cells import CAUSE, FAR_Y, FORBIDDEN, OMEGA, C, Cause, Cells, Lines, U, line_table, restrict
 from .limits import Limit
-from .mesh import Crossings, Mesh, frequency_grid
+from .mesh import Crossings, Mesh
+from .resolution import resolved_grid
 from .source import Source
 from .tail import Tail
 
-TOLERANCE = 1.2e-4
+TOLERANCE = 1e-4
+_MARGIN = 3 * TOLERANCE
 _MOST_ROUNDS = 30
 _MOST_HALF_TURNS = 70
 _NODES_PER_BATCH = 12_000_000
@@ -73,22 +75,18 @@ class Sweep:
             top = min(top, max(full_turn, min(1.5 * source.ringing, reach)))
             is_last = top >= min(reach, full_turn)
             delay_points = int(np.clip(top * (longest - shortest) / 0.4, 5, 17))
-        has_limits = self.limits[0].cause != Cause.STABILITY
-        skeleton = source.skeleton(80 if has_limits else 320, delay_points)
-        is_fixed = len(skeleton.places) == 1
-        omega, resolved = frequency_grid(source, top, 48 if is_fixed else 24, 4000 if is_fixed else 1500)
-        points = 65 if is_fixed else 25
-        meshes = [
-            Mesh(source, skeleton, omega, limit, points if limit.is_disc else points // 3) for limit in self.limits
-        ]
+        members = 320 if self.limits[0].cause == Cause.STABILITY else 150
+        skeleton, omega, resolved = resolved_grid(source, top, members, delay_points)
+        meshes = [Mesh(source, skeleton, omega, limit) for limit in self.limits]
         tail = self._tail(skeleton.places, omega[-1]) if longest else None
-        return _Level(meshes, tail, is_last, skeleton.complete and resolved and meshes[0].is_resolved)
+        return _Level(meshes, tail, is_last, skeleton.complete and resolved)
 
     def _tail(self, places: Floats, top: float) -> Tail:
         source = self.source
         tightest = min(self.limits, key=lambda limit: limit.real_factors[0])
         factor = tightest.real_factors[0]
         omega = source.nominal.response.grid(top, 1e3 * max(source.span[1], top), 12)
+        omega = np.union1d(omega, np.geomspace(top, 10 * top, 150)[1:])
         if source.ringing > top:
             omega = np.union1d(omega, np.geomspace(top, 1.5 * source.ringing, 200))
         _, _, a, b = source.end_terms(places)
@@ -170,6 +168,11 @@ class _Trimmer:
         self.u = self.omega**2 * (sweep.degree - 1)
         self.c = np.concatenate([found.c for found in self.found])
         self.strip = np.concatenate([found.strip for found in self.found]) * len(meshes) + self.mesh
+        steps = [mesh.step_at(found) for mesh, found in zip(meshes, self.found, strict=True)]
+        self.coarseness = 0.002 + 0.5 * np.concatenate(steps) ** 2
+        starts = np.flatnonzero(np.diff(self.strip, prepend=-1))
+        bands = [extreme.reduceat(self.omega, starts) for extreme in (np.minimum, np.maximum)]
+        self.strip_band = np.repeat(np.column_stack(bands), np.diff(starts, append=len(self.strip)), axis=0)
         # Lines far apart in frequency may each be the deepest, however the mesh ranks them.
         self.band = np.log(self.omega + 1e-100) + 1e3 * self.mesh
         owner = slices[np.concatenate([found.slice for found in self.found])]
@@ -224,8 +227,8 @@ class _Trimmer:
         """Rows of (line, side, x, y, scale): the lines that may cut each vertex deepest."""
         u, c = self.u[piece.lines], self.c[piece.lines]
         residual = x[:, None] - y[:, None] * u - c
-        scale = np.minimum(np.ptp(residual, axis=0), np.abs(x)[:, None] + np.abs(y)[:, None] * u + np.abs(c)) + 1e-300
-        doubt = _MESH_ERROR * (scale + 0.1 * (np.abs(c) + np.abs(y)[:, None] * u))
+        scale = _scale(np.ptp(residual, axis=0), x[:, None], y[:, None], u, c)
+        doubt = _MESH_ERROR * scale + self.coarseness[piece.lines] * (np.abs(c) + np.abs(y)[:, None] * u)
         near = piece.sides * residual < doubt
         keep = near.any(axis=0)
         piece.lines, piece.sides = piece.lines[keep], piece.sides[keep]
@@ -260,7 +263,7 @@ class _Trimmer:
         for number, (mesh, found) in enumerate(zip(self.meshes, self.found, strict=True)):
             if (own := self.mesh[line] == number).any():
                 seeds = found[line[own] - self.starts[number]]
-                omega, c = mesh.deepest(seeds, v[own], side[own], y[own] * slanted, scale[own] * TOLERANCE / 8)
+                omega, c = mesh.deepest(seeds, self.strip_band[line[own]], v[own], side[own], y[own] * slanted, scale[own] * TOLERANCE / 8)
                 table[own] = line_table(omega**2 * slanted, c, omega, self.sweep.plant, mesh.limit.cause)
         depth = -side * (x - table[:, U] * y - table[:, C]) / scale
         going_on = np.array([not piece.sides.all() for piece in pieces])
@@ -288,6 +291,16 @@ def _corners(cells: Cells) -> tuple[Floats, Floats]:
     return c + u * y, y
 
 
+def _scale(extent: Floats, x: Floats, y: Floats, u: Floats, c: Floats) -> Floats:
+    """What the tolerance is a share of: the cell's `extent` across the line, within bounds.
+
+    The upper bound serves unbounded cells. The lower one removes the last speck of a cell that a strip
+    only touches.
+    """
+    terms = np.abs(x) + np.abs(u * y) + np.abs(c) + 1e-300
+    return np.asarray(np.clip(extent, 1e-3 * terms, terms))
+
+
 def _within_reach(cells: Cells, reach: Floats, degree: int) -> Cells:
     """Without the cells that lie wholly past the end of the mesh's strips."""
     beyond = np.zeros(len(cells), dtype=bool)
@@ -306,7 +319,7 @@ def _padded(table: Floats, side: Floats, owner: Integers, count: int) -> Lines:
 
 
 def _drawn_in(cells: Cells, slices: Integers) -> Cells:
-    """Each edge moved inwards by twice the tolerance, on the scale that each of its ends was judged on."""
+    """Each edge moved inwards by the margin, on the scale that each of its ends was judged on."""
     if not len(cells):
         return cells
     x, y = _corners(cells)
@@ -318,16 +331,16 @@ def _drawn_in(cells: Cells, slices: Integers) -> Cells:
     extent = np.ptp(x[:, :, None] - y[:, :, None] * u[:, None], axis=1)
     before = (columns - 1) % cells.count[:, None]
     ends = [(x[rows, before], y[rows, before]), (x, y)]
-    start, end = (2 * TOLERANCE * np.minimum(extent, np.abs(a) + np.abs(u * b) + np.abs(c)) for a, b in ends)
+    start, end = (_MARGIN * _scale(extent, a, b, u, c) for a, b in ends)
     rise = y - ends[0][1]
     # Counterclockwise, the inside is to the left of a rising edge.
     side = np.where(rise > 0, -1.0, 1.0)
     tilt = np.divide(end - start, rise, out=np.zeros_like(rise), where=(rise != 0) & (u > 0))
-    tilt = tilt.clip(-4 * TOLERANCE * u, 4 * TOLERANCE * u)
+    tilt = tilt.clip(-2 * _MARGIN * u, 2 * _MARGIN * u)
     from_start = np.abs(ends[0][1]) < np.abs(y)
     anchor_y, anchor_shift = np.where(from_start, ends[0][1], y), np.where(from_start, start, end)
     anchor_y = np.where(np.abs(anchor_y) < FAR_Y, anchor_y, 0.0)
-    anchor_shift = np.where(anchor_y != 0, anchor_shift, np.minimum(anchor_shift, 4 * TOLERANCE * np.abs(c)))
+    anchor_shift = np.where(anchor_y != 0, anchor_shift, np.minimum(anchor_shift, 2 * _MARGIN * np.abs(c)))
     table = edges.copy()
     table[..., U], table[..., C] = u + side * tilt, c + side * (anchor_shift - tilt * anchor_y)
     found = restrict(cells, Lines(table, side, FORBIDDEN * (moves & (rise != 0)), np.zeros(len(cells), dtype=int)))

@@ -1,0 +1,133 @@
+"""Pattern searches that leave the mesh for the best place nearby.
+
+A spot is a row: the mesh's step in log frequency, the log frequency with the least and greatest that it may
+become, the place along the limit's curve, and the member's place in the box.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..models.arrays import Complexes, Floats, Integers
+from .limits import Limit
+from .source import Source
+
+STEP, LOG_OMEGA, LOWEST, HIGHEST, ALONG = range(5)
+PLACE = slice(5, None)
+
+_MOST_ROUNDS = 40
+# A long step can jump over a better member, so a search goes on until its steps are this short.
+_SHORT_STEP = 0.02
+
+
+class LocalSearch:
+    def __init__(self, source: Source, limit: Limit, spacing: Floats) -> None:
+        self.source = source
+        self.limit = limit
+        self.spacing = spacing
+        self.moves = np.vstack([np.zeros((1, len(spacing))), np.diag(spacing), -np.diag(spacing)])
+        # A disc's top, bottom and sides are known in closed form, so there is no need to search around it.
+        self.shifts = np.zeros(1) if limit.is_disc or len(limit.points) == 1 else limit.points[1] * np.arange(-1, 2)
+
+    def _around(self, spots: Floats, size: Floats) -> tuple[Floats, Floats, Floats]:
+        """Members, frequencies and places along the limit."""
+        members = (spots[:, None, PLACE] + size[:, None, None] * self.moves).clip(0, 1)
+        logs = spots[:, LOG_OMEGA, None] + (size * spots[:, STEP])[:, None] * np.arange(-1, 2)
+        return members, np.exp(logs.clip(spots[:, LOWEST, None], spots[:, HIGHEST, None])), (spots[:, ALONG, None] + size[:, None] * self.shifts).clip(0, 1)
+
+    def _values(self, members: Floats, omega: Floats) -> Complexes:
+        count, moves, parameters = members.shape
+        flat = self.source.values(members.reshape(count * moves, parameters), np.repeat(omega, moves, axis=0))
+        return flat.reshape(count, moves, 3, 1)
+
+    def summit(self, spots: Floats, sign: int) -> tuple[Floats, Floats, Floats]:
+        """The spots where sign·g is highest, with g and c there."""
+        spots, rows = spots.copy(), np.arange(len(spots))
+        height = c = np.zeros(0)
+        for round_number in range(16 if len(spots) else 0):
+            members, omega, along = self._around(spots, np.full(len(spots), 0.6**round_number))
+            turned = self.limit.applied(self._values(members, omega), along[:, None, None])
+            g = -turned.imag / omega[:, None, :, None]
+            m, k, j = np.unravel_index((sign * g).reshape(len(spots), -1).argmax(axis=1), g.shape[1:])
+            spots[:, LOG_OMEGA], spots[:, ALONG], spots[:, PLACE] = np.log(omega[rows, k]), along[rows, j], members[rows, m]
+            height, c = g[rows, m, k, j], -turned[rows, m, k, j].real
+        return spots, height, c
+
+    def deepest(
+        self, spots: Floats, c: Floats, v: Floats, side: Floats, y: Floats, tolerance: Floats
+    ) -> tuple[Floats, Floats]:
+        """ω and c of the line in slice v for which side·(c + ω²·y) is greatest."""
+        spots, c = spots.copy(), c.copy()
+        live, size, calm = np.arange(len(c)), np.full(len(c), 0.7), np.zeros(len(c), dtype=int)
+        step = self._step_on_discs if self.limit.is_disc else self._step_on_curves
+        for _ in range(_MOST_ROUNDS):
+            rows, better, level, doubt = step(spots[live], size[live], v[live], side[live], y[live])
+            moved = live[rows]
+            u, new_u = np.exp(2 * spots[moved, LOG_OMEGA]), np.exp(2 * better[:, LOG_OMEGA])
+            gain = side[moved] * (level - c[moved] + (new_u - u) * y[moved])
+            calm[live] += size[live] < 1e-4
+            calm[moved] = (calm[moved] + 1) * (np.maximum(np.abs(gain), doubt) <= tolerance[moved])
+            stride = np.abs(better - spots[moved])
+            far = np.maximum(stride[:, LOG_OMEGA] / better[:, STEP].clip(1e-12), (stride[:, PLACE] / self.spacing).max(1, initial=0))
+            striding = moved[(gain > tolerance[moved]) & (far > 0.99 * size[moved])]
+            spots[moved], c[moved] = better, level
+            size[striding] *= 2
+            size[live] /= 2
+            live = live[(calm[live] < 2) | (size[live] * self.spacing.max(initial=0.0) > _SHORT_STEP)]
+            if not len(live):
+                break
+        return np.exp(spots[:, LOG_OMEGA]), c
+
+    def _step_on_discs(
+        self, spots: Floats, size: Floats, v: Floats, side: Floats, y: Floats
+    ) -> tuple[Integers, Floats, Floats, Floats]:
+        """The rows that have a line nearby, with the best one's spot and c, and what finer steps might gain."""
+        members, omega, _ = self._around(spots, size)
+        values, (low, high) = self._values(members, omega)[..., 0], self.limit.real_factors
+        centre, radius = values * (low + high) / 2, np.abs(values) * (high - low) / 2
+        off_centre = np.abs(centre.imag + (v[:, None] * omega)[:, None])
+        half_width = np.sqrt((radius - off_centre).clip(0)) * np.sqrt(radius + off_centre)
+        c = side[:, None, None] * half_width - centre.real
+        depth = np.where(off_centre <= radius, side[:, None, None] * (c + (omega**2 * y[:, None])[:, None]), -np.inf)
+        depth = depth.reshape(len(spots), -1)
+        rows = np.flatnonzero(depth.max(axis=1) > -np.inf)
+        m, k = np.divmod(depth[rows].argmax(axis=1), 3)
+        better = spots[rows]
+        better[:, LOG_OMEGA], better[:, PLACE] = np.log(omega[rows, k]), members[rows, m]
+        beside = depth.reshape(c.shape)[rows, m]
+        return rows, better, c[rows, m, k], (beside.max(axis=1) - beside.min(axis=1)) / 16
+
+    def _step_on_curves(
+        self, spots: Floats, size: Floats, v: Floats, side: Floats, y: Floats
+    ) -> tuple[Integers, Floats, Floats, Floats]:
+        """The same, where lines lie between neighbours that have g on either side of v."""
+        members, omega, along = self._around(spots, size)
+        turned = self.limit.applied(self._values(members, omega), along[:, None, None])
+        excess = (-turned.imag / omega[:, None, :, None]).reshape(len(spots), -1) - v[:, None]
+        levels = -turned.real.reshape(len(spots), -1)
+        first, second = _neighbours(turned.shape[1:])
+        row, pair = np.nonzero((excess[:, first] < 0) != (excess[:, second] < 0))
+        ends = first[pair], second[pair]
+        share = excess[row, ends[0]] / (excess[row, ends[0]] - excess[row, ends[1]])
+        (m0, k0, j0), (m1, k1, j1) = (np.unravel_index(end, turned.shape[1:]) for end in ends)
+        u = (1 - share) * omega[row, k0] ** 2 + share * omega[row, k1] ** 2
+        c = (1 - share) * levels[row, ends[0]] + share * levels[row, ends[1]]
+        order = np.lexsort((side[row] * (c + u * y[row]), row))
+        best = order[np.flatnonzero(np.diff(row[order], append=-1))]
+        starts = np.flatnonzero(np.diff(row[order], prepend=-1))
+        rows, share, better = row[best], share[best], spots[row[best]]
+        better[:, LOG_OMEGA] = np.log(u[best]) / 2
+        better[:, ALONG] = (1 - share) * along[rows, j0[best]] + share * along[rows, j1[best]]
+        better[:, PLACE] = members[rows, m0[best]] + share[:, None] * (members[rows, m1[best]] - members[rows, m0[best]])
+        depth = (side[row] * (c + u * y[row]))[order]
+        spread = np.maximum.reduceat(depth, starts) - depth[starts] if len(self.shifts) > 1 and len(rows) else 0.0
+        return rows, better, c[best], np.broadcast_to(spread / 16, len(rows))
+
+
+@lru_cache
+def _neighbours(shape: tuple[int, ...]) -> tuple[Integers, Integers]:
+    """In frequency and along the limit, and each member with the middle one."""
+    index = np.arange(np.prod(shape)).reshape(shape)
+    pairs = [(index[:, :-1], index[:, 1:]), (index[..., :-1], index[..., 1:])]
+    pairs.append((np.broadcast_to(index[:1], index[1:].shape), index[1:]))
+    return np.concatenate([a.ravel() for a, _ in pairs]), np.concatenate([b.ravel() for _, b in pairs])
