@@ -8,6 +8,9 @@ from ..models.family import UncertainPlant
 
 def horner(coefficients: Floats, points: Complexes) -> Complexes:
     """Each row's polynomial at `points`, which are shared or have a row for each."""
+    if points.ndim == 1:
+        powers = np.vander(points.astype(complex), coefficients.shape[1]).T.copy()
+        return np.asarray((coefficients @ powers.view(float)).view(complex))
     value = np.zeros(np.broadcast_shapes((len(coefficients), 1), points.shape), dtype=complex)
     for column in coefficients.T:
         value *= points

@@ -30,13 +30,16 @@ class Section:
     """For each of them, the engine's line that sets it."""
 
 
-def _inside(v: Floats, halfplanes: Floats) -> Cells:
-    """A cell for each value, from [value, k] rows (a, b, c) that ask for a·x + b·y + c > 0."""
+def inside(halfplanes: Floats) -> Lines:
+    """A window's edges, from [slice, k] rows (a, b, c) that ask for a·x + b·y + c > 0."""
     a, b, c = np.moveaxis(halfplanes, -1, 0)
     divisor = np.where(a == 0, b, a)
     table = line_table(np.where(a == 0, np.inf, -b / divisor), -c / divisor, np.zeros(a.shape), 0, Cause.OPEN)
-    lines = Lines(table, np.sign(divisor), np.full(a.shape, FORBIDDEN), np.zeros(len(v), dtype=int))
-    return restrict(Cells.whole_plane(np.arange(len(v))), lines)
+    return Lines(table, np.sign(divisor), np.full(a.shape, FORBIDDEN), np.zeros(len(a), dtype=int))
+
+
+def _windows(halfplanes: Floats) -> Cells:
+    return restrict(Cells.whole_plane(np.arange(len(halfplanes))), inside(halfplanes))
 
 
 def plane_section(solve: Solver, plane: Floats, critical: Floats, tolerance: float) -> Section:
@@ -51,7 +54,7 @@ def _one_slice(solve: Solver, plane: Floats) -> Section:
 
     to_square = np.linalg.inv(np.vstack([plane[1:], [0, 0, 1]]))
     v = plane[0, 2:]
-    cells = solve(_inside(v, np.vstack([to_square[:2], to_square[2] - to_square[:2]])[None]), v)
+    cells = solve(_windows(np.vstack([to_square[:2], to_square[2] - to_square[:2]])[None]), v)
     u, c, y = cells.vertices()
     corners = np.stack([c + u * y, y, np.ones_like(y)], axis=2) @ to_square[:2].T
     rings = [corners[k, :count] for k, count in enumerate(cells.count)]
@@ -96,7 +99,7 @@ class _Scanner:
         halfplanes = np.empty((len(v), 4, 3))
         for k, (direction, room) in enumerate([(main, self.reach), (-main, self.reach), (normal, width), (-normal, width)]):
             halfplanes[:, k, :2], halfplanes[:, k, 2] = direction, room - origins[:, 1:] @ direction
-        cells = self.solve(_inside(v, halfplanes), v)
+        cells = self.solve(_windows(halfplanes), v)
         spans: list[list[tuple[float, float]]] = [[] for _ in v]
         for k, number in enumerate(cells.slice.tolist()):
             edges = cells.edges[k, : cells.count[k]]

@@ -66,6 +66,10 @@ class Structure:
     def is_pid(self) -> bool:
         return self.gain_names == _PID_GAINS
 
+    @property
+    def terms(self) -> Terms:
+        return "PD" if not self.basis[1] else "PID" if self.basis[2] else "PI"
+
     @cached_property
     def degree(self) -> int:
         return sum(not p.is_zero() for p in self.basis) - 1

@@ -1,0 +1,138 @@
+"""A region as curves and outlines, in the coordinates that users see."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.family_curves import extreme_members
+from ..analysis.kharitonov import kharitonov_segments
+from ..analysis.search import subdivided
+from ..models.arrays import Complexes, Floats, Mask
+from ..models.family import UncertainPlant
+from .cells import CAUSE, FAR_X, FAR_Y, OMEGA, C, Cause, Cells, U, restrict
+from .region import Region, Window
+from .section import inside
+from .source import FamilySource
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A convex polygon within a window. Edge k ends at vertex k."""
+
+    vertices: Floats
+    edges: Floats
+
+    @property
+    def is_cut(self) -> Mask:
+        """Which edges are only the window's."""
+        return np.asarray(self.edges[:, CAUSE] == Cause.OPEN)
+
+
+class Axes:
+    """(v, a, b): the slice's value with (ki, kd) for a PID, or else with (r1, r2)."""
+
+    def __init__(self, region: Region, *, in_r: bool = False) -> None:
+        structure = region._structure
+        self.region = region
+        self.from_gains = structure.to_slice.copy()
+        self.names = structure.slice_names
+        # kp must be what moves from slice to slice.
+        if structure.is_pid and not in_r and abs(self.from_gains[0, 0]) > 1e-6 and structure.degree == 2:
+            self.from_gains[1:] = np.eye(3)[1:]
+            self.names = (self.names[0], "ki", "kd")
+        self.to_gains = np.linalg.inv(self.from_gains)
+        self.from_engine = self.from_gains @ structure.from_engine
+        self.from_engine[0] = structure.engine_to_slice[0]
+        self.to_engine = np.linalg.inv(self.from_engine)
+
+    def cells(self, values: Floats) -> Cells:
+        return self.region._solve(Cells.whole_plane(np.arange(len(values))), values / self.from_engine[0, 0])
+
+    def corners(self, cells: Cells, values: Floats) -> tuple[Floats, Mask]:
+        """[cell, vertex, (a, b)], and which vertices are true corners and not at infinity."""
+        u, c, y = cells.vertices()
+        v = np.broadcast_to(values[cells.slice, None] / self.from_engine[0, 0], y.shape)
+        points = np.stack([v, c + u * y, y], axis=2) @ self.from_engine[1:].T
+        return points, (np.abs(y) < FAR_Y) & (np.abs(c) < FAR_X)
+
+    def outlines(self, cells: Cells, values: Floats, window: Window) -> list[list[Outline]]:
+        found: list[list[Outline]] = [[] for _ in values]
+        rows = np.repeat(self.from_engine[1:], 2, axis=0) * np.array([1, -1, 1, -1])[:, None]
+        rows[np.abs(rows) < 1e-15 * np.abs(self.from_engine[1:]).max()] = 0.0
+        constants = np.outer(values / self.from_engine[0, 0], rows[:, 0]) - np.ravel(window) * (1, -1, 1, -1)
+        halfplanes = np.concatenate([np.broadcast_to(rows[:, 1:], (len(values), 4, 2)), constants[..., None]], axis=2)
+        cells = restrict(cells, inside(halfplanes))
+        if len(cells):
+            points, _ = self.corners(cells, values)
+            for k, count in enumerate(cells.count.tolist()):
+                found[cells.slice[k]].append(Outline(points[k, :count], cells.edges[k, :count]))
+        return found
+
+    def lines(self, value: float) -> tuple[Floats, Floats]:
+        """The nominal plants' boundary lines as rows (p, q, r) of p·a + q·b = r, and in the engine's terms."""
+        v = value / self.from_engine[0, 0]
+        tables = [np.empty((0, 5))]
+        for boundary in self.region._boundaries:
+            if not self.region._is_ruled_out:
+                lines = boundary.all_lines(v, 0)
+                tables.append(lines.table[0, lines.weight[0] > 0][:40])
+        table = np.concatenate(tables)
+        level = table[:, U] == np.inf
+        rows = np.column_stack([np.zeros(len(table)), ~level, np.where(level, 1.0, -table[:, U])]) @ self.to_engine
+        return np.column_stack([rows[:, 1:], table[:, C] - rows[:, 0] * value]), table
+
+    def frequency(self, edge: Floats) -> float:
+        return float(self.region._structure.region.frequency(edge[OMEGA : OMEGA + 1])[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Sheaf:
+    """F of one plant along the axis: row 0 for the nominal member, then a row for each extreme one."""
+
+    omega: Floats
+    frequency: Floats
+    values: Complexes
+
+
+def sheaves(region: Region, *, segments: bool = False) -> list[Sheaf]:
+    """With `segments`, an interval plant shows points along its 16 numerator segments too."""
+    structure, found = region._structure, []
+    for plant, boundary in zip(region.plants, region._boundaries, strict=True):
+        response = boundary.response
+        low, high = response.span()
+        top = min(high * 100, 40 / boundary.delay) if boundary.delay else high * 100
+        omega = response.grid(min(low, top) / 100, top, 60, closest=1e-5)
+        parts = np.minimum(np.abs(np.diff(response.turn(omega))) / 0.06, 50).astype(int)
+        omega = subdivided(omega, 1 + np.where(np.cumsum(parts) < 2500, parts, 0))
+        values = response(omega)[None]
+        if isinstance(plant, UncertainPlant):
+            bounds = plant.bounds
+            places = (extreme_members(plant) - bounds[0]) / (bounds[1] - bounds[0])
+            if segments and plant.structure == "interval" and plant.dt is None and not plant.has_delay:
+                ends = kharitonov_segments(plant, numerator=True, denominator=False)
+                along = ends[:, :1] + (ends[:, 1:] - ends[:, :1]) * np.linspace(0, 1, 4)[:, None]
+                places = np.unique(along.reshape(-1, ends.shape[2]), axis=0)
+            values = np.vstack([values, FamilySource(boundary, plant, structure).values(places, omega)])
+        # Break the curves where they pass through infinity.
+        jumps = np.abs(np.angle(values[:, 1:] * values[:, :-1].conj())) > 2.5
+        values[:, 1:][jumps & (np.abs(values[:, 1:]) > np.abs(values[:, :1]))] = np.nan
+        found.append(Sheaf(omega, structure.region.frequency(omega), values))
+    return found
+
+
+def loci(region: Region, fixed: int, value: float) -> list[tuple[Floats, Floats, Floats]]:
+    """For each plant, the frequencies and the two free gains, [member, frequency], of its boundary loci."""
+    region = region._for_section(fixed, value)
+    matrix, slanted = region._structure.to_engine, region._structure.degree - 1
+    first, second = (k for k in range(3) if k != fixed)
+    found = []
+    for sheaf in sheaves(region, segments=slanted == 1):
+        # Two equations at each frequency: v = g and x - u·y = c.
+        upper, lower = matrix[0, :, None], matrix[1, :, None] - slanted * sheaf.omega**2 * matrix[2, :, None]
+        g, c = -sheaf.values.imag / sheaf.omega - upper[fixed] * value, -sheaf.values.real - lower[fixed] * value
+        determinant = upper[first] * lower[second] - upper[second] * lower[first]
+        determinant[1:][determinant[1:] * determinant[:-1] <= 0] = np.nan
+        with np.errstate(all="ignore"):
+            gains = (g * lower[second] - c * upper[second]) / determinant, (c * upper[first] - g * lower[first]) / determinant
+        found.append((sheaf.frequency, *gains))
+    return found
