@@ -46,20 +46,20 @@ def gather_columns(rows: Iterator[list[str]], layout: Layout) -> tuple[dict[str,
     count = empty = 0
     while batch := list(islice(rows, _CHUNK_CELLS // width + 1)):
         checkpoint()
-        kept = []
-        for row in batch:
-            if not (row and row[0].strip()) and not "".join(row).strip():
-                empty += 1
-                continue
-            if empty:  # Counted only now, as empty rows after the last one are no loss.
-                skipped["empty row"] += empty
-                empty = 0
-            if len(row) == width:
-                kept.append(row)
-            elif "".join(row[width:]).strip():
-                skipped["more cells than columns"] += 1
-            else:
-                kept.append((row + [""] * width)[:width])
+        kept = batch
+        if empty or set(map(len, batch)) != {width} or not all(row[0].strip() for row in batch):
+            kept = []
+            for row in batch:
+                if not "".join(row).strip():
+                    empty += 1
+                    continue
+                if empty:  # Counted only now, as empty rows after the last one are no loss.
+                    skipped["empty row"] += empty
+                    empty = 0
+                if "".join(row[width:]).strip():
+                    skipped["more cells than columns"] += 1
+                else:
+                    kept.append(row if len(row) == width else (row + [""] * width)[:width])
         count += len(kept)
         require_rows(count)
         for store, cells in zip(chunks, zip(*kept, strict=True), strict=False):

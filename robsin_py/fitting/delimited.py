@@ -36,25 +36,31 @@ def _score(lines: list[str], delimiter: str) -> float:
     checkpoint()
     score = 0.0
     for row in _rows(lines, delimiter):
-        values = sum(map(is_value, row))
+        # In "1, 2, 3" the commas separate; they are no decimal marks without decimals.
+        values = sum(is_value(cell) and cell[-1] != "," and cell[0] != "," for cell in row)
         if values >= 2:
             score += values / sum(bool(cell.strip()) for cell in row)
     return score
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    source = iter(lines)
-    for line in source:
-        if delimiter == SPACES:
-            simple = line.isascii() and not any(mark in line for mark in '":([')
-            row = line.split() if simple else [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
-        elif '"' not in line:
-            row = line.split(delimiter)
+    return chain.from_iterable(_batches(iter(lines), delimiter))
+
+
+def _batches(source: Iterator[str], delimiter: str) -> Iterator[list[list[str]]]:
+    while lines := list(islice(source, 200)):
+        text = "".join(lines)
+        if delimiter != SPACES and '"' not in text:
+            rows = [line.split(delimiter) for line in lines]
+        elif delimiter != SPACES:
+            rest = iter(lines)
+            rows = [row for line in rest for row in _quoted_rows(line, chain(rest, source), delimiter)]
+        elif text.isascii() and not any(mark in text for mark in '":(['):
+            rows = [line.split() for line in lines]
         else:
-            yield from _quoted_rows(line, source, delimiter)
-            continue
-        require_columns(len(row))
-        yield row
+            rows = [[cell.strip('"') for cell in _SPACED_CELL.findall(line)] for line in lines]
+        require_columns(max(map(len, rows)))
+        yield rows
 
 
 def _quoted_rows(line: str, source: Iterator[str], delimiter: str) -> Iterator[list[str]]:
@@ -72,5 +78,4 @@ def _quoted_rows(line: str, source: Iterator[str], delimiter: str) -> Iterator[l
             row = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
         except (csv.Error, ValueError) as error:
             raise InputError(f"The line that starts with {text[:40]!r} is no table row: {error}.") from None
-        require_columns(len(row))
         yield row

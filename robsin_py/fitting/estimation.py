@@ -163,7 +163,11 @@ def polish(problem: Problem, start: Floats) -> Solution:
         better = next((trial for trial in trials if trial.cost < best.cost - negligible), None)
         if better is None:
             break
+        # Along a flat valley the steps promise much and gain less than one standard error.
+        crawling = best.cost - better.cost < 25 * negligible
         best = better
+        if crawling:
+            break
     return best
 
 

@@ -20,7 +20,11 @@ from .structures import STRUCTURES, Steps, Structure, structure_named
 MODEL_TITLES = {name: STRUCTURES[name].title for name in ("fopdt", "sopdt", "ipdt")}
 _FEWEST_ROWS = 10
 _SEARCH_ROWS = 1500
-_NOISE_ONLY = "The output does not move beyond its noise in answer to the input. Record for longer or use a larger step."
+_NOISE_ONLY = (
+    "The output does not move beyond its noise when the input changes. Record longer or use a larger step."
+)
+_NO_RAMP = "The output does not move beyond its noise like an integrator, which keeps ramping after a step."
+_POOR = "This model explains too little of the output."
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +89,7 @@ def compare_models(record: Record, *, hold_start: bool | None = None) -> Compari
                 fits[model] = _fit(record, short, STRUCTURES[model], hold_start)
             except InputError as error:
                 refused[model] = str(error)
+    checkpoint(1.0)
     if not fits:
         raise InputError(refused["fopdt"])
     refused = {model: _POOR if why in (_NOISE_ONLY, _NO_RAMP) else why for model, why in refused.items()}
@@ -120,6 +125,7 @@ def _require_information(record: Record) -> None:
         raise InputError(
             "The input does not change. Include some rows from before the step, or give its size and time."
         )
+    checkpoint()
     start = record.time[np.argmax(record.input != record.input[0])]
     if (count := len(np.unique(record.time[record.time >= start]))) < _FEWEST_ROWS:
         raise InputError(
@@ -132,6 +138,7 @@ def _require_information(record: Record) -> None:
 
 def _search_record(record: Record) -> Record:
     """Few enough rows for a global search. Of a record too busy to thin, the first part with action."""
+    checkpoint()
     short = record.thinned(_SEARCH_ROWS)
     assert short.input is not None
     moved = int(np.argmax(np.abs(short.input - short.input[0]) > 0.2 * np.ptp(short.input)))
@@ -157,6 +164,7 @@ def _solve(record: Record, short: Record, structure: Structure, hold_start: bool
     rough = search(_problem(short, record, structure))
     checkpoint(0.4)
     problem = replace(_problem(record, record, structure), free_start=rough.problem.free_start)
+    checkpoint()
     resting = problem.output[problem.time <= problem.steps.times[1]]
     start = float(resting.mean())
     if hold_start is None:
@@ -177,9 +185,9 @@ def _require_response(solution: Solution) -> None:
     if solution.problem.free_start:
         background = solution.basis[1:]
         caused = caused - normal_inverse(background) @ (background @ caused) @ background
-    if not moves_beyond_noise(caused, solution.residual):
-        ramp = solution.problem.structure.name == "ipdt"
-        raise InputError(_NO_RAMP if ramp else _NOISE_ONLY)
+    model = solution.problem.structure.name
+    if not moves_beyond_noise(caused, solution.residual, oscillates=model == "sopdt"):
+        raise InputError(_NO_RAMP if model == "ipdt" else _NOISE_ONLY)
 
 
 def _fit(record: Record, short: Record, structure: Structure, hold_start: bool | None) -> Fit:

@@ -34,6 +34,9 @@ def find_layout(head: list[list[str]], delimiter: str | None) -> Layout:
         checkpoint()
         values.append({k for k, cell in enumerate(row) if is_value(cell)})
     full = [k for k, found in enumerate(values) if len(found) >= 2]
+    if not any(values):
+        filled = any(map(_filled_width, head))
+        raise InputError("The log has no rows of numbers." if filled else "The log is empty.")
     if not full:
         raise InputError(
             "No table was found: a step test needs a column of times and a column of numbers, "

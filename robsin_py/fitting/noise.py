@@ -12,6 +12,7 @@ def autocovariance(residual: Floats) -> Floats:
     """Up to the first lag at which it is not positive; what follows is mostly chance."""
     from scipy import fft
 
+    checkpoint()
     count = len(residual)
     near = [float(residual[lag:] @ residual[: count - lag]) / count for lag in range(min(count, 12))]
     values = np.array(near)
@@ -37,6 +38,7 @@ def standard_errors(jacobian: Floats, residual: Floats, combinations: Floats) ->
     """
     from scipy import fft
 
+    checkpoint()
     values = autocovariance(residual)
     unknowns, count = jacobian.shape
     independent = count * values[0] / (2 * values.sum() - values[0]) if values[0] else count
@@ -61,18 +63,30 @@ def normal_inverse(rows: Floats) -> Floats:
     return np.asarray(np.linalg.inv(gram / scales + 1e-13 * np.eye(len(gram))) / scales)
 
 
-def moves_beyond_noise(output: Floats, residual: Floats) -> bool:
+def moves_beyond_noise(output: Floats, residual: Floats, *, oscillates: bool) -> bool:
     """Whether a fit explains more than the best of many trial shapes would explain of noise or drift."""
     total, left = float(np.var(output)), float(np.mean(residual**2))
-    if (total - left) * max(independent_count(residual) - 4, 2) > 150 * left:
+    if total > 50 * left or (total > 1.5 * left and _smoother_than_drift(output)):
         return True
     # A likelihood ratio in which both sides may be autoregressive noise, a random walk included.
-    return (len(output) - 4) * math.log(_innovation(output) / _innovation(residual)) > 30
+    evidence = (len(output) - 4) * math.log(_innovation(output) / _innovation(residual))
+    evidence -= 8 * oscillates  # A model that can swing finds more in any drift.
+    return evidence > 30 or (
+        evidence > 22 and (total - left) * (independent_count(residual) - 4) > 150 * left
+    )
+
+
+def _smoother_than_drift(output: Floats) -> bool:
+    """A random walk of n steps has a variance near n/6 times that of a step, and hardly ever 1.5 n."""
+    size = max(1, len(output) // 100)
+    means = output[: len(output) // size * size].reshape(-1, size).mean(axis=1)
+    return bool(np.var(means) > 1.5 * len(means) * _innovation(means))
 
 
 def _innovation(values: Floats) -> float:
     """The variance that the preceding samples do not predict."""
     order = min(8, 1 + len(values) // 50)
+    checkpoint()
     values = values - values.mean()
     past = np.array([values[order - lag : len(values) - lag] for lag in range(1, order + 1)])
     checkpoint()

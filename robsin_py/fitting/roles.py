@@ -46,9 +46,10 @@ def guess_roles(
         for name, values in samples.items()
         if name != time and name not in indexes and timelike[name] < 4
     }
-    if len(signals) < 2:
-        return time, None, next(iter(signals), None)
     inputs = {name: _input_score(name, values) for name, values in signals.items()}
+    if len(signals) < 2:
+        only = next(iter(signals), None)
+        return (time, only, None) if only and inputs[only] > 2 else (time, None, only)
     source = max(inputs, key=lambda name: inputs[name])
     chosen = source if inputs[source] > 0.9 or (len(signals) == 2 and inputs[source] > 0.5) else None
     outputs = {name: _output_score(name, values) for name, values in signals.items() if name != chosen}

@@ -47,7 +47,7 @@ def parse_stamps(chunks: Sequence[str], answers: Mapping[str, str]) -> Floats:
     parts = []
     for done, chunk in enumerate(chunks):
         checkpoint(done / len(chunks))
-        parts.append(np.array([_read(cell, dates) for cell in chunk.split("\n")]))
+        parts.append(_read_chunk(chunk, dates))
     date, seconds, two_parts = np.concatenate(parts).T
     known = np.isfinite(seconds)
     if np.count_nonzero(date[known]) > known.sum() / 2:
@@ -68,7 +68,24 @@ def parse_stamps(chunks: Sequence[str], answers: Mapping[str, str]) -> Floats:
         # Only a jump from the end of the dial to its start is a wrap; a smaller one is disorder.
         jumps = np.diff(seconds[known], prepend=seconds[known][0])
         seconds[known] -= period * np.cumsum(np.sign(jumps) * (np.abs(jumps) > 0.75 * period))
-    return seconds
+    return np.asarray(seconds)
+
+
+def _read_chunk(chunk: str, dates: dict[str, int]) -> Floats:
+    """Neighbouring stamps mostly differ in their seconds alone, so the rest is read once for each minute."""
+    minutes: dict[tuple[str, str], tuple[int, float, bool] | None] = {}
+    found: list[float] = []
+    for cell in chunk.split("\n"):
+        head, _, tail = cell.rpartition(":")
+        digits, _, suffix = tail.replace(",", ".").partition(" ")
+        if (key := (head, suffix)) not in minutes:
+            minutes[key] = _read(f"{head}:00 {suffix}".rstrip(), dates) if head.count(":") == 1 else None
+        minute = minutes[key]
+        if minute and digits.replace(".", "", 1).isdecimal() and (seconds := float(digits)) < 61:
+            found += minute[0], minute[1] + seconds, False
+        else:
+            found += _read(cell, dates)
+    return np.array(found).reshape(-1, 3)
 
 
 def _read(cell: str, dates: dict[str, int]) -> tuple[int, float, bool]:

@@ -78,12 +78,13 @@ class Table:
             steps = _lone_changes(u) & ~usable & (t > t[usable][0]) & (t < t[usable][-1])
             y[steps] = np.interp(t[steps], t[usable], y[usable])
             usable |= steps
+        checkpoint()
         return Record(t[usable] - t[usable][0], None if u is None else u[usable], y[usable], dict(+skipped))
 
     def find(self, name: str) -> str:
         """The column's own name, for a name in any case and with or without its unit."""
         if not isinstance(name, str):
-            raise InputError(f"A column is given by its name, not by {name!r}.")
+            raise InputError(f"Choose the time and output columns by name from {listed(self.names[:30])}.")
         for simplify in (str, _folded, _without_unit):
             matches = [own for own in self.columns if simplify(own) == simplify(name)]
             if len(matches) > 1:

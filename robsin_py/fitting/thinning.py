@@ -15,6 +15,7 @@ def thin(
     if len(time) <= most or time[-1] == 0:
         return None
     changes = np.zeros(0, int) if input is None else _changes(input, most // _BLOCKS_PER_CHANGE)
+    checkpoint()
     steps = np.diff(time)
     # A block must not reach across a pause in the log.
     pauses = np.flatnonzero(steps > max(time[-1] / most, 10 * np.median(steps))) + 1
