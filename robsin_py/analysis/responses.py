@@ -8,7 +8,8 @@ import numpy as np
 from ..models.arrays import Complexes, Floats
 from ..models.controllers import Controller, Rule
 from ..models.errors import InputError
-from ..models.polynomials import ONE, Poly, coprime, squared_modulus, to_float
+from ..models.plant import Plant
+from ..models.polynomials import ONE, Poly, X, coprime, squared_modulus, to_float
 from ..models.roots import all_roots, axis_frequencies
 from .loop import Loop
 from .poles import closed_loop_poles, sampled_realization
@@ -148,3 +149,30 @@ def _figures(
         settling = passes(share, last + 1, 1 + math.copysign(SETTLING_BAND, share[last] - 1))
     overshoot = float(share.max()) - 1
     return StepFigures(final, 100 * overshoot if overshoot > 1e-9 else 0.0, end - start, settling, iae, load_iae, load_peak)
+
+
+def _rates(plant: Plant) -> Complexes:
+    poles = plant.poles
+    return poles if plant.dt is None else np.log(poles[np.abs(poles) > 1e-12]) / plant.dt
+
+
+def plant_span(plant: Plant) -> float:
+    """The time in which the plant's own step response shows its character."""
+    rates = _rates(plant)
+    rates = rates[np.abs(rates) > 1e-12 * np.abs(rates).max(initial=0.0)]
+    lag = plant.delay + plant.delay_samples * (plant.dt or 0.0)
+    if np.any(rates.real > 0):
+        return lag + 3 / float(rates.real.max())
+    times = 1 / np.maximum(-rates.real, 0.03 * np.abs(rates))
+    return (1.3 * lag + 4 * float(times.max(initial=0.0)) + float(times.sum()) + 10 * (plant.dt or 0.0)) or 1.0
+
+
+def plant_step(plant: Plant, span: float) -> tuple[Floats, Floats]:
+    """The open-loop step response, for drawing."""
+    schedule = Schedule(_rates(plant), span, span)
+    if plant.dt is None:
+        time, values, _ = continuous_steps([plant.numerator], [plant.denominator], schedule)
+        return np.concatenate([[0.0, plant.delay], time + plant.delay]), np.append([0.0, 0.0], values[0])
+    chain = realize([Poly(), plant.numerator(X + 1)], [plant.denominator(X + 1)], plant.dt / span)
+    time, values = sampled_steps(chain, plant.dt, schedule)
+    return np.repeat(time, 2)[1:], np.repeat(values[1], 2)[:-1]

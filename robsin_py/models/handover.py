@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from .controllers import PID, Controller, Rule
-from .errors import InputError
 from .formatting import typed_number
 
 
@@ -11,29 +12,33 @@ def _numbers(values: Iterable[float], separator: str) -> str:
     return f"[{separator.join(typed_number(value) for value in values)}]"
 
 
-def matlab_text(c: Controller) -> str:
+def matlab_text(c: Controller, name: str = "C") -> str:
     if isinstance(c, PID):
-        return f"C = pid({', '.join(typed_number(value) for value in (c.kp, c.ki, c.kd, c.tf))});"
+        return f"{name} = pid({', '.join(typed_number(value) for value in (c.kp, c.ki, c.kd, c.tf))});"
     sampling = "" if c.dt is None else f", {typed_number(c.dt)}"
-    return f"C = tf({_numbers(c.num, ' ')}, {_numbers(c.den, ' ')}{sampling});"
+    return f"{name} = tf({_numbers(c.num, ' ')}, {_numbers(c.den, ' ')}{sampling});"
 
 
-def python_control_text(c: Controller) -> str:
+def python_control_text(c: Controller, name: str = "C") -> str:
     sampling = "" if c.dt is None else f", {c.dt!r}"
-    return f"C = control.tf({_numbers(c.num, ', ')}, {_numbers(c.den, ', ')}{sampling})"
+    return f"{name} = control.tf({_numbers(c.num, ', ')}, {_numbers(c.den, ', ')}{sampling})"
 
 
-def difference_equation(c: Controller, dt: float, rule: Rule = "backward") -> str:
-    """u[k] from the error e and from earlier values, with all digits."""
+def difference_equation(c: Controller, dt: float, rule: Rule = "backward", feedforward: Controller | None = None) -> str:
+    """u[k] from earlier values and from the error e; with `feedforward`, from the set point w and the output y."""
     sampled = c.sampled(dt, rule)
-    lead = sampled.denominator.leading_coefficient()
-    order = sampled.denominator.degree()
-    if sampled.numerator.degree() > order:
-        raise InputError("The controller is not causal, so it has no difference equation.")
-    text = ""
-    for signal, p, first in (("u", -sampled.denominator / lead, 1), ("e", sampled.numerator / lead, 0)):
-        for age in range(first, order + 1):
-            if value := float(p[order - age]):
+    bottom, inputs = sampled.denominator, {"e": sampled.numerator}
+    if feedforward is not None:
+        forward = feedforward.sampled(dt, rule)
+        own, theirs = sampled.den, forward.den
+        # Denominators that differ only by rounding are the same one.
+        if own.shape != theirs.shape or not np.allclose(own, theirs, rtol=1e-12, atol=0):
+            bottom *= forward.denominator // bottom.gcd(forward.denominator)
+        inputs = {"w": forward.numerator * (bottom // forward.denominator), "y": -sampled.numerator * (bottom // sampled.denominator)}
+    lead, order, text = bottom.leading_coefficient(), bottom.degree(), ""
+    for signal, p in {"u": -bottom, **inputs}.items():
+        for age in range(signal == "u", order + 1):
+            if value := float(p[order - age] / lead):
                 sign = (" - " if value < 0 else " + ") if text else "-" * (value < 0)
                 text += f"{sign}{typed_number(abs(value))}*{signal}[k{f'-{age}' if age else ''}]"
     return f"u[k] = {text or 0}"

@@ -55,6 +55,13 @@ class Boundary:
         return bool(self.delay) and self.excess < self.degree
 
     @cached_property
+    def neutral_limit(self) -> float:
+        """With two terms and a delay, v may be the gain of the highest power, and must stay below this."""
+        if not self.delay or not self.excess == self.degree == 1:
+            return math.inf
+        return abs(to_float(self.b.leading_coefficient() / self.a.leading_coefficient()))
+
+    @cached_property
     def _first_top(self) -> float:
         return min(regular_from(self.response) + 4 * np.pi / self.delay, MOST_HALF_TURNS * np.pi / self.delay)
 
@@ -112,7 +119,7 @@ class Boundary:
             elif self.excess > self.degree:
                 lead = sign(self.b.leading_coefficient() / self.a.leading_coefficient())
                 half_turns -= lead * _real_power(self.excess) * last / 2
-        usable = (first != 0) & (np.abs(v) < plot.reach) & ~self._degree_drops(v)
+        usable = (first != 0) & (np.abs(v) < min(plot.reach, self.neutral_limit)) & ~self._degree_drops(v)
         return np.where(usable, np.round(half_turns - needed), -1.0)
 
     def _degree_drops(self, v: Floats) -> Mask:
@@ -192,7 +199,7 @@ class Boundary:
             edges = self.plot(level).critical_values
             between = np.concatenate([[-1e300], (edges[1:] + edges[:-1]) / 2, [1e300]])
             possible = np.abs(between[self.budget(between, level) >= 0])
-            if possible.max(initial=0.0) < self.tail(level).largest_v:
+            if possible.max(initial=0.0) < self.tail(level).largest_v or self.neutral_limit < math.inf:
                 break
             level += 1
             if level > 2 and possible.max() < 1e300:

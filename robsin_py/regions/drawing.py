@@ -11,7 +11,7 @@ from ..models.arrays import Complexes, Floats, Mask
 from ..models.family import UncertainPlant
 from .cells import CAUSE, FAR_X, FAR_Y, OMEGA, C, Cause, Cells, U, restrict
 from .region import Region, Window
-from .section import inside
+from .section import inside, windows
 from .source import FamilySource
 
 
@@ -55,13 +55,21 @@ class Axes:
         points = np.stack([v, c + u * y, y], axis=2) @ self.from_engine[1:].T
         return points, (np.abs(y) < FAR_Y) & (np.abs(c) < FAR_X)
 
+    def _halfplanes(self, values: Floats, window: Window) -> Floats:
+        rows = np.repeat(self.from_engine[1:], 2, axis=0) * np.array([1, -1, 1, -1])[:, None]
+        # What should be zero is rounding at most, and would tilt an edge of the window.
+        terms = np.repeat(np.abs(self.from_gains[1:]) @ np.abs(self.region._structure.from_engine), 2, axis=0)
+        rows[np.abs(rows) < 1e-15 * terms] = 0.0
+        constants = np.outer(values / self.from_engine[0, 0], rows[:, 0]) - np.ravel(window) * (1, -1, 1, -1)
+        return np.concatenate([np.broadcast_to(rows[:, 1:], (len(values), 4, 2)), constants[..., None]], axis=2)
+
+    def cells_within(self, values: Floats, window: Window) -> Cells:
+        """Curved edges are then accurate on the scale of the window."""
+        return self.region._solve(windows(self._halfplanes(values, window)), values / self.from_engine[0, 0])
+
     def outlines(self, cells: Cells, values: Floats, window: Window) -> list[list[Outline]]:
         found: list[list[Outline]] = [[] for _ in values]
-        rows = np.repeat(self.from_engine[1:], 2, axis=0) * np.array([1, -1, 1, -1])[:, None]
-        rows[np.abs(rows) < 1e-15 * np.abs(self.from_engine[1:]).max()] = 0.0
-        constants = np.outer(values / self.from_engine[0, 0], rows[:, 0]) - np.ravel(window) * (1, -1, 1, -1)
-        halfplanes = np.concatenate([np.broadcast_to(rows[:, 1:], (len(values), 4, 2)), constants[..., None]], axis=2)
-        cells = restrict(cells, inside(halfplanes))
+        cells = restrict(cells, inside(self._halfplanes(values, window)))
         if len(cells):
             points, _ = self.corners(cells, values)
             for k, count in enumerate(cells.count.tolist()):

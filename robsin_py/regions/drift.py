@@ -4,41 +4,57 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..models.arrays import Floats
+from ..models.arrays import Floats, Mask
+from .polygon import edge_residuals, edge_sides
 from .region import Region
+from .section import windows
 
-_ENLARGEMENTS = 3
+_STEPS = np.geomspace(1e-3, 1e3, 160)
+_STEPS_AT_ONCE = 20
+
+
+def contains(region: Region, gains: Floats) -> Mask:
+    """For each row. Only the close surroundings of each point are computed."""
+    v, x, y = region._structure.to_engine @ gains.T
+    halfplanes = np.zeros((len(v), 4, 3))
+    halfplanes[..., :2] = [(1, 0), (-1, 0), (0, 1), (0, -1)]
+    room = 1e-2 * np.abs([x, x, y, y]) + 1e-6 * region._scale[[1, 1, 2, 2], None]
+    halfplanes[..., 2] = (room + np.array([-x, x, -y, y])).T
+    cells = region._solve(windows(halfplanes), v)
+    inside = np.zeros(len(v), dtype=bool)
+    for k, row in enumerate(cells.slice.tolist()):
+        edges = cells.edges[k, : cells.count[k]]
+        inside[row] |= np.all(edge_sides(edges) * edge_residuals(edges, x[row], y[row]) > 0)
+    return inside
 
 
 def gain_ranges(region: Region, gains: Sequence[float]) -> list[tuple[float, float]]:
-    """For each gain, the interval around its value that stays inside while the others are held."""
-    sizes = np.abs(region._structure.from_engine) @ region._scale
-    return [_range(region, np.array(gains, dtype=float), k, float(sizes[k])) for k in range(3)]
+    """For each gain, the interval around its value that stays inside while the others are held.
 
+    A gain that is zero, and so is no part of the controller, stays zero. An end beyond 1000 times the
+    gain is given as infinite.
+    """
+    centre = np.array(gains, dtype=float)
+    absent = [k for k in (2, 1) if centre[k] == 0 and region._structure.is_pid][:1]
+    if absent:
+        region = region._for_section(absent[0], 0.0)
+    sizes = np.where(centre == 0, np.abs(region._structure.from_engine) @ region._scale, np.abs(centre))
+    ways = np.repeat(np.diag(sizes), 2, axis=0) * np.tile([-1, 1], 3)[:, None]
+    good, bad = np.zeros(6), np.full(6, np.inf)
+    bad[[2 * k + end for k in absent for end in (0, 1)]] = 0.0
 
-def _range(region: Region, gains: Floats, moving: int, typical: float) -> tuple[float, float]:
-    import shapely
+    def advance(rows: Mask, steps: Floats) -> None:
+        points = centre + steps[..., None] * ways[rows, None]
+        inside = contains(region, points.reshape(-1, 3)).reshape(steps.shape)
+        first_out = np.where(inside.all(axis=1), steps.shape[1], inside.argmin(axis=1))
+        padded = np.column_stack([good[rows], steps, bad[rows]])
+        good[rows], bad[rows] = (padded[np.arange(len(steps)), first_out + k] for k in (0, 1))
 
-    structure, value = region._structure, float(gains[moving])
-    others = [k for k in (2, 1, 0) if k != moving]
-    # A gain of zero is the one to hold, as it changes the controller's form.
-    fixed = next((k for k in others if gains[k] == 0 and k and structure.is_pid), others[0])
-    (beside,) = set(others) - {fixed}
-    along = int(moving > beside)
-    ends: list[float | None] = [None, None]
-    reach = 3 * (abs(value) or typical)
-    for _ in range(_ENLARGEMENTS):
-        width = abs(gains[beside]) * 0.01 or 1e-9
-        start = gains[beside] - width * bool(gains[beside])
-        ranges = [(value - reach, value + reach), (start, start + 2 * width)][:: 1 - 2 * along]
-        geometry = region._section(fixed, float(gains[fixed]), (ranges[0], ranges[1])).geometry
-        line = shapely.LineString(np.array([[0, 0.5], [1, 0.5]])[:, :: 1 - 2 * along])
-        spans = [part.bounds[along::2] for part in shapely.get_parts(shapely.line_merge(geometry.intersection(line))) if part.length]
-        low, high = next((span for span in spans if span[0] - 2e-3 < 0.5 < span[1] + 2e-3), (0.5, 0.5))
-        for k, place in enumerate((min(low, 0.5), max(high, 0.5))):
-            if ends[k] is None and 1e-6 < place < 1 - 1e-6:
-                ends[k] = value + (2 * place - 1) * reach
-        if None not in ends:
-            break
-        reach *= 20
-    return -np.inf if ends[0] is None else ends[0], np.inf if ends[1] is None else ends[1]
+    for steps in _STEPS.reshape(-1, _STEPS_AT_ONCE):
+        if (going := np.isinf(bad)).any():
+            advance(going, np.tile(steps, (going.sum(), 1)))
+    for _ in range(3):
+        if (ended := np.isfinite(bad) & (bad > 0)).any():
+            advance(ended, np.linspace(good[ended], bad[ended], 9, axis=1)[:, 1:-1])
+    ends = np.repeat(centre, 2) + np.where(np.isinf(bad), np.inf, good) * ways.sum(axis=1)
+    return [(float(low), float(high)) for low, high in ends.reshape(3, 2)]

@@ -143,13 +143,13 @@ class Region:
         found = self._section(self.gain_names.index(name), finite(value, name), checked_window(window))
         return shapely.transform(found.geometry, lambda points: bounds[:, 0] + points * np.ptp(bounds, axis=1))
 
-    def _section(self, fixed: int, value: float, window: Window) -> Section:
+    def _section(self, fixed: int, value: float, window: Window, tolerance: float = 0.0) -> Section:
         region = self._for_section(fixed, value)
         free = [k for k in range(3) if k != fixed]
         gains = np.zeros((3, 3))
         gains[free, [0, 1]] = [high - low for low, high in window]
         gains[free, 2], gains[fixed, 2] = [low for low, _ in window], value
-        tolerance = sweep.TOLERANCE if self._sweeps else _FIXED_TOLERANCE
+        tolerance = tolerance or (sweep.TOLERANCE if self._sweeps else _FIXED_TOLERANCE)
         critical = np.empty(0) if region._is_ruled_out else region._critical[0]
         return plane_section(region._solve, region._structure.to_engine @ gains, critical, tolerance)
 
@@ -224,7 +224,9 @@ class Region:
 
     def _own_candidates(self, boundary: Boundary) -> list[Interval]:
         level = boundary.candidate_level
-        return runs(boundary.plot(level).critical_values, lambda v: boundary.budget(v, level), self._scale[0])
+        limit = boundary.neutral_limit
+        edges = np.append(boundary.plot(level).critical_values, [-limit, limit] if limit < math.inf else [])
+        return runs(edges, lambda v: boundary.budget(v, level), self._scale[0])
 
     @cached_property
     def _candidates(self) -> list[Interval]:

@@ -38,7 +38,7 @@ def inside(halfplanes: Floats) -> Lines:
     return Lines(table, np.sign(divisor), np.full(a.shape, FORBIDDEN), np.zeros(len(a), dtype=int))
 
 
-def _windows(halfplanes: Floats) -> Cells:
+def windows(halfplanes: Floats) -> Cells:
     return restrict(Cells.whole_plane(np.arange(len(halfplanes))), inside(halfplanes))
 
 
@@ -54,7 +54,7 @@ def _one_slice(solve: Solver, plane: Floats) -> Section:
 
     to_square = np.linalg.inv(np.vstack([plane[1:], [0, 0, 1]]))
     v = plane[0, 2:]
-    cells = solve(_windows(np.vstack([to_square[:2], to_square[2] - to_square[:2]])[None]), v)
+    cells = solve(windows(np.vstack([to_square[:2], to_square[2] - to_square[:2]])[None]), v)
     u, c, y = cells.vertices()
     corners = np.stack([c + u * y, y, np.ones_like(y)], axis=2) @ to_square[:2].T
     rings = [corners[k, :count] for k, count in enumerate(cells.count)]
@@ -99,7 +99,7 @@ class _Scanner:
         halfplanes = np.empty((len(v), 4, 3))
         for k, (direction, room) in enumerate([(main, self.reach), (-main, self.reach), (normal, width), (-normal, width)]):
             halfplanes[:, k, :2], halfplanes[:, k, 2] = direction, room - origins[:, 1:] @ direction
-        cells = self.solve(_windows(halfplanes), v)
+        cells = self.solve(windows(halfplanes), v)
         spans: list[list[tuple[float, float]]] = [[] for _ in v]
         for k, number in enumerate(cells.slice.tolist()):
             edges = cells.edges[k, : cells.count[k]]

@@ -142,6 +142,21 @@ class Structure:
         """Gains to (c1, c2, c3), the coefficients of the sum from the constant term up."""
         return np.array([[to_float(p[power]) for p in self.basis] for power in range(3)])
 
+    @cached_property
+    def pid_twin(self) -> tuple[Structure, Floats] | None:
+        """The PID that this structure is, if it is one, and the matrix from our gains to its gains."""
+        dt = self.region.dt
+        if self.is_pid:
+            return self, np.eye(3)
+        if dt is None or self.top.degree() or self.bottom.degree() != 2 or self.bottom(1) != 0:
+            return None
+        pole = to_float(self.bottom[0] / self.bottom[2])
+        if not -1 <= pole < 1:
+            return None
+        rule: Rule = "backward" if pole >= 0 else "tustin"
+        twin = Structure.pid(self.region, dt * (pole if pole >= 0 else (1 + pole) / 2) / (1 - pole), rule)
+        return twin, np.linalg.inv(twin.coefficients()) * to_float(self.top[0] / self.bottom[2])
+
     def loop_polynomials(self, numerator: Poly, denominator: Poly, delay: float) -> tuple[Poly, Poly, int]:
         """A and B on the axis, with the closed loop A·(x + v·w + y·w²) + B·e^(delay·w), and its degree."""
         degree = max((numerator * self.top).degree() + self.degree, (denominator * self.bottom).degree())

@@ -13,9 +13,10 @@ import numpy as np
 
 from ..models.arrays import Floats, Integers, Mask
 from ..models.progress import checkpoint
-from .cells import CAUSE, FAR_Y, FORBIDDEN, OMEGA, C, Cause, Cells, Lines, U, line_table, restrict
+from .cells import CAUSE, FAR_Y, FORBIDDEN, OMEGA, C, Cause, Cells, Lines, U, line_table, offsets, restrict
 from .limits import Limit
 from .mesh import Crossings, Mesh
+from .polygon import edge_sides
 from .resolution import resolved_grid
 from .source import Source
 from .tail import Tail
@@ -343,5 +344,28 @@ def _drawn_in(cells: Cells, slices: Integers) -> Cells:
     anchor_shift = np.where(anchor_y != 0, anchor_shift, np.minimum(anchor_shift, 2 * _MARGIN * np.abs(c)))
     table = edges.copy()
     table[..., U], table[..., C] = u + side * tilt, c + side * (anchor_shift - tilt * anchor_y)
-    found = restrict(cells, Lines(table, side, FORBIDDEN * (moves & (rise != 0)), np.zeros(len(cells), dtype=int)))
+    lines = Lines(table, side, FORBIDDEN * (moves & (rise != 0)), np.zeros(len(cells), dtype=int))
+    found = restrict(_nearly_cut(cells, np.where(lines.weight[..., None] > 0, table, edges), rise), lines)
     return Cells(found.edges, found.count, slices[found.slice])
+
+
+def _nearly_cut(cells: Cells, moved: Floats, rise: Floats) -> Cells:
+    """A head start on cutting by many lines: every moved edge that keeps its direction is put in at once."""
+    parts = []
+    for k, count in enumerate(cells.count.tolist()):
+        edges, directions = moved[k, :count], np.sign(rise[k, :count])
+        while count > 8 and len(edges) > 3:
+            y = Cells.single(edges, k).vertices()[2][0]
+            turned = np.flatnonzero((y - np.roll(y, 1)) * directions < 0)
+            if not len(turned):
+                candidate = Cells.single(edges, k)
+                original = cells.edges[k : k + 1, :count]
+                if (offsets(candidate, original) * edge_sides(original[0])).min() >= -1e-13:
+                    parts.append(candidate)
+                    break
+            if not len(turned) or len(turned) > len(edges) - 4:
+                count = 0
+            edges, directions = (np.delete(part, turned[::2], axis=0) for part in (edges, directions))
+        else:
+            parts.append(cells[np.array([k])])
+    return Cells.joined(parts)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..analysis.verdict import check
 from ..models.arrays import Floats
+from ..regions.drift import contains
 from ..regions.region import Region
 from .exploration import Explorer
 from .performance import Performance, representative_members
@@ -36,16 +37,14 @@ def suggested_gains(region: Region) -> Floats | None:
         # The grid can miss a sharp peak, and the members a worse one.
         verdict = check([plant.nominal for plant in region.plants[:8]], structure.controller(gains[row]), structure.rule)
         if verdict.stable and (verdict.max_sensitivity or 0) <= 1.3 * peak[row]:
-            return _rounded(region, gains[row])
+            return rounded_inside(region, gains[row], (3, 5, 8), 20.0)
     return np.asarray(gains[ranking[0]])
 
 
-def _rounded(region: Region, gains: Floats) -> Floats:
-    """With as few digits as leave it where it is in its polygon."""
-    to_slice = region._structure.to_slice
-    trials = np.array([[float(f"{gain:.{digits}g}") for gain in gains] for digits in (3, 5, 8)])
-    for trial in trials:
-        v, first, second = to_slice @ (gains + 20 * (trial - gains))
-        if any(polygon.contains(first, second) for polygon in region.slice(v)):
-            return np.asarray(trial)
+def rounded_inside(region: Region, gains: Floats, digits: tuple[int, ...], room: float) -> Floats:
+    """With the fewest of `digits` that leave it inside, even if the rounding were `room` times as large."""
+    for count in digits:
+        trial = np.array([float(f"{gain:.{count}g}") for gain in gains])
+        if contains(region, (gains + room * (trial - gains))[None])[0]:
+            return trial
     return gains

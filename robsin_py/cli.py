@@ -1,0 +1,67 @@
+"""The commands: `robsin [FILE]` and `robsin report FILE --out DIR`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import __version__
+from .models.errors import InputError
+
+_QT_HELP = (
+    "Qt could not be loaded: {}\nOn Debian or Ubuntu, paste:\n  sudo apt-get install libegl1 libgl1 libglib2.0-0 "
+    "libdbus-1-3 libfontconfig1 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
+)
+
+
+def _report(arguments: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser("robsin report", description="Write report.pdf, every figure and results.json.")
+    parser.add_argument("file", type=Path, metavar="FILE.robsin")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="made if it is not there")
+    options = parser.parse_args(arguments)
+    if sys.platform == "linux":
+        # Elsewhere there is always a screen, and Qt finds no fonts without it.
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    from .gui.application import application
+    from .gui.report import gather, write
+    from .project.storage import load
+
+    chapters = gather(load(options.file))
+    application()
+    for _ in write(chapters, options.file.stem, options.out):
+        pass
+    failures = [chapter.facts for chapter in chapters if "error" in chapter.facts]
+    for facts in failures:
+        print(f"robsin: {facts['name']}: {facts['error']}", file=sys.stderr)
+    print(f"Wrote {options.out / 'report.pdf'}")
+    return int(bool(failures))
+
+
+def _window(arguments: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "robsin",
+        description="Robust PID design. Opens the window.",
+        epilog="robsin report FILE.robsin --out DIR writes a project's report, and needs no screen.",
+    )
+    parser.add_argument("file", type=Path, nargs="?", metavar="FILE.robsin")
+    parser.add_argument("--version", action="version", version=f"robsin-py {__version__}")
+    options = parser.parse_args(arguments)
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise InputError("There is no screen to open a window on. `robsin report` needs none.")
+    from .gui.application import run
+
+    return run(options.file)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        return _report(arguments[1:]) if arguments[:1] == ["report"] else _window(arguments)
+    except InputError as error:
+        print(f"robsin: {error}", file=sys.stderr)
+    except ImportError as error:
+        if ".so" not in str(error):
+            raise
+        print(_QT_HELP.format(error), file=sys.stderr)
+    return 1

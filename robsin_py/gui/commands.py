@@ -1,0 +1,149 @@
+"""What the menus do to the document."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from msgspec.structs import replace
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QInputDialog, QWidget
+
+from ..analysis.report import LoopReport
+from ..models.errors import InputError
+from ..project import settings as kinds
+from ..project.document import Design, PlantEntry, Project
+from ..project.edits import kept_entry, member_entry, with_one_sample_time
+from ..project.settings import Settings
+from ..tuning.rules import RULES, by_rule
+from . import messages
+from .editing import Editor
+from .study import Study
+from .views.base import Field, Scene, solution_key
+from .views.loop import LOOP
+from .views.verdict import failing_plant
+from .workers import Job
+from .workspace import error_words
+
+NEW_DESIGNS: dict[str, Settings] = {
+    "PID polygons": kinds.PolygonSettings(),
+    "PID loci": kinds.LocusSettings(),
+    "PI region": kinds.LocusSettings(section="PI", best_terms="PI"),
+    "PD region": kinds.LocusSettings(section="PD", best_terms="PD"),
+    "Three-term polygons": kinds.ThreeTermSettings(),
+    "Robustness analysis": kinds.RobustnessSettings(),
+    "Tsypkin-Polyak": kinds.TsypkinPolyakSettings(),
+    "Åström-Hägglund": kinds.PhaseMarginSettings(),
+    "Algebraic design": kinds.AlgebraicSettings(),
+}
+_FIRST_PLANT = PlantEntry(1, "Plant", "1/(s + 1)^3")
+NEW_PROJECT = Project((_FIRST_PLANT,), (Design(2, "PID polygons", (1,), kinds.PolygonSettings()),))
+
+
+class Commands(QObject):
+    def __init__(self, editor: Editor, study: Study, window: QWidget) -> None:
+        super().__init__(window)
+        self.editor = editor
+        self.study = study
+        self.window = window
+
+    @property
+    def current_scene(self) -> Scene | None:
+        return self.study.scene if self.study.is_solved else None
+
+    def add_plants(self, entries: Sequence[PlantEntry] = (_FIRST_PLANT,), text: str = "Add a plant") -> None:
+        """They join the design that was selected, and designs that have no plant."""
+        project, current = self.editor.project, self.editor.item
+        new = tuple(range(project.next_id, project.next_id + len(entries)))
+        for entry in entries:
+            project = project.added(entry)
+        for design in project.designs:
+            if not design.plants or (design.id == (current and current.id) and entries[0] is _FIRST_PLANT):
+                project = project.changed(design, plants=design.plants + new)
+        self.editor.apply(text, project, new[0])
+
+    def add_design(self, title: str) -> None:
+        project, current, settings = self.editor.project, self.editor.item, NEW_DESIGNS[title]
+        chosen = project.plants_of(current) if current else ()
+        if isinstance(current, PlantEntry) and not project.designs:
+            chosen = tuple(entry for entry in project.plants if entry.sample_time == current.sample_time)
+        design, scene = Design(0, title, tuple(entry.id for entry in chosen), settings), self.current_scene
+        if isinstance(settings, kinds.RobustnessSettings) and scene and scene.controller:
+            kept = kept_entry("", (), scene.controller, None, scene.outcome.rule)
+            settings = replace(settings, text=kept.text, tf=kept.pid[3] if kept.pid else 0.0, rule=kept.rule)
+            design = replace(design, settings=settings, gains=kept.pid and kept.pid[:3])
+        self.editor.add(f"Add {title}", design)
+
+    def duplicate(self) -> None:
+        if item := self.editor.item:
+            self.editor.add(f"Duplicate {item.name}", item)
+
+    def delete(self) -> None:
+        if item := self.editor.item:
+            project = self.editor.project
+            kin = [other for other in project.items if type(other) is type(item)]
+            place = kin.index(item)
+            neighbour = kin[place + 1 : place + 2] or kin[max(place - 1, 0) : place]
+            self.editor.apply(f"Delete {item.name}", project.without(item.id), neighbour[0].id if neighbour else None)
+
+    def keep(self) -> None:
+        scene = self.current_scene
+        if scene and scene.controller and isinstance(scene.item, Design):
+            outcome = scene.outcome
+            entry = kept_entry(f"From {scene.item.name}", scene.item.plants, scene.controller, outcome.feedforward, outcome.rule)
+            self.editor.add("Keep the controller", entry, select=False)
+
+    def add_rules(self) -> None:
+        """For the first plant of the selected item, and judged on all of its plants."""
+        if (scene := self.current_scene) is None:
+            return
+        project, reasons = self.editor.project, []
+        for name in RULES:
+            try:
+                c = by_rule(name, scene.plants[0].nominal)
+                project = project.added(kept_entry(name, tuple(entry.id for entry in scene.entries), c, None, "backward"))
+            except InputError as error:
+                reasons.append(str(error))
+        self.editor.apply("Add classical settings", project, self.editor.project.next_id)
+        if reasons:
+            messages.tell(self.window, "\n\n".join(reasons))
+
+    def add_witness(self) -> None:
+        if latest := self.study.latest(LOOP):
+            report: LoopReport = latest[1]
+            if report.verdict.witness is not None:
+                source = latest[0].entries[failing_plant(report)]
+                self.add_plants([member_entry(source, report.verdict.witness, f"Failing {source.name}")], "Add the failing member")
+
+    def convert(self) -> None:
+        item, project = self.editor.item, self.editor.project
+        if item is None or isinstance(item, PlantEntry):
+            return
+        times = {f"{dt:g} s": dt for entry in project.plants_of(item) if (dt := entry.build().dt)}
+        label, agreed = next(iter(times)), True
+        if len(times) > 1:
+            label, agreed = QInputDialog.getItem(self.window, "Convert", "Sample time for all plants:", list(times), editable=False)
+        if agreed:
+            self.editor.apply("Convert the plants", with_one_sample_time(project, item, times[label]))
+
+    def from_step_tests(self, sources: Sequence[Path | str]) -> None:
+        from .dialogs.step_test import StepTestDialog
+
+        dialog = StepTestDialog(self.window, sources)
+        if dialog.exec():
+            self.add_plants(dialog.entries, "Add a plant from step tests")
+        dialog.deleteLater()
+
+    def run(self, field: Field) -> None:
+        if field.action is not None and (scene := self.current_scene):
+            self.study.workers.submit(partial(field.action, scene), partial(self._ran, field, scene), "solve")
+
+    def _ran(self, field: Field, scene: Scene, job: Job) -> None:
+        project = self.editor.project
+        now = project.find(scene.item.id)
+        # An answer for plants or settings that have changed since would mislead.
+        if now is None or solution_key(project, now) != solution_key(scene.project, scene.item):
+            return
+        if job.error is None:
+            self.editor.change(field.label, now.id, job.result)
+        elif isinstance(job.error, InputError):
+            messages.tell(self.window, error_words(job.error))

@@ -1,0 +1,188 @@
+"""Small input widgets, and a form made from a view's fields."""
+
+import html
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QLineEdit, QPushButton, QSizePolicy, QSlider, QVBoxLayout, QWidget
+
+from ...models.controllers import read_fraction
+from ...models.errors import InputError, TextError
+from ...models.formatting import typed_number
+from ...models.polynomials import to_float
+from ..plots.theme import Theme
+from ..views.base import Field, Scene
+
+_SLIDER_STEPS = 400
+
+
+def as_tip(text: str) -> str:
+    """Qt would take a tip that looks like markup for markup."""
+    return f"<qt>{html.escape(text)}</qt>" if text else ""
+
+
+def text_label(text: str = "") -> QLabel:
+    """It wraps, never widens its column, and shows markup as text."""
+    label = QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    return label
+
+
+class Complaint(QLabel):
+    """Says what is wrong with an input, and takes no room otherwise."""
+
+    def __init__(self) -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText, visible=False)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def say(self, text: str) -> None:
+        if text:
+            self.setStyleSheet(f"color: {Theme.of_screen().colour('danger').name()}")
+        self.setText(text)
+        self.setVisible(bool(text))
+
+
+def read_number(text: str) -> float | None:
+    """None for an empty field. It takes what a plant's text takes: a decimal comma, 1e-3, 1/3."""
+    if text.strip().lower() in ("", "∞", "inf"):
+        return None
+    try:
+        top, bottom, variable, _ = read_fraction(text, "A number")
+    except InputError as error:
+        raise InputError(error.reason if isinstance(error, TextError) and error.readings else f"“{text.strip()[:40]}” is not a number.") from None
+    if variable:
+        raise InputError(f"“{text.strip()[:40]}” is not a number.")
+    return to_float(top[0] / bottom[0])
+
+
+class LineField(QLineEdit):
+    """Commits on Enter or on leaving. What the user is typing is never overwritten."""
+
+    committed = Signal(object)
+    refused = Signal(str)
+
+    def __init__(self, kind: str = "number", hint: str = "") -> None:
+        super().__init__(placeholderText=hint)
+        self.kind = kind
+        self.setMinimumWidth(50)
+        self.editingFinished.connect(self.commit)
+
+    def show_value(self, value: float | str | None, digits: int | None = None) -> None:
+        if not (self.isModified() and self.hasFocus()):
+            text = value if isinstance(value, str) else "" if value is None or math.isinf(value) else typed_number(value, digits)
+            if text != self.text():
+                self.setText(text)
+                self.setCursorPosition(0)
+
+    def commit(self) -> None:
+        if not self.isModified():
+            return
+        try:
+            value = self._read()
+        except InputError as error:
+            self.refused.emit(str(error))
+            return
+        self.setModified(False)
+        self.refused.emit("")
+        self.committed.emit(value)
+
+    def _read(self) -> float | str | None:
+        if self.kind == "text":
+            return self.text()
+        value = read_number(self.text())
+        if value is None and not self.placeholderText():
+            raise InputError("This needs a number.")
+        if self.kind == "count" and value is not None:
+            low, high = (1, 40) if self.placeholderText() else (2, 50)
+            if not (value.is_integer() and low <= value <= high):
+                raise InputError(f"This needs a whole number from {low} to {high}.")
+            return int(value)
+        return value
+
+
+def combo_box(choices: dict[str, str]) -> QComboBox:
+    box = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    for value, label in choices.items():
+        box.addItem(label, value)
+    return box
+
+
+class Form(QWidget):
+    edited = Signal(object, object, bool, bool)
+    """The field, its value, whether it is dragged, and whether the drag goes on."""
+    pressed = Signal(object)
+
+    def __init__(self, fields: Sequence[Field]) -> None:
+        super().__init__()
+        self.complaint = Complaint()
+        self.rows = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.rows.setVerticalSpacing(4)
+        self.widgets: dict[str, Any] = {}
+        self._fields = fields
+        self._sliders: dict[str, tuple[QSlider, list[float]]] = {}
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 6, 6, 6)
+        layout.addLayout(self.rows)
+        layout.addWidget(self.complaint)
+        layout.addStretch()
+        for field in fields:
+            self._add(field)
+
+    def _add(self, field: Field) -> None:
+        widget: Any
+        if field.kind == "button":
+            widget = QPushButton(field.label)
+            widget.clicked.connect(lambda: self.pressed.emit(field))
+        elif field.kind == "flag":
+            widget = QCheckBox(field.label)
+            widget.clicked.connect(lambda: self._edited(field, widget.isChecked()))
+        elif field.kind == "choice":
+            widget = combo_box(dict(field.choices))
+            widget.activated.connect(lambda: self._edited(field, widget.currentData()))
+        else:
+            widget = LineField(field.kind, field.hint)
+            widget.committed.connect(partial(self._edited, field))
+            widget.refused.connect(lambda text: self.complaint.say(text and f"{field.label}: {text}"))
+        widget.setToolTip(as_tip(field.tip))
+        widget.setAccessibleName(field.label)
+        self.widgets[field.name] = widget
+        self.rows.addRow(widget) if field.kind in ("button", "flag") else self.rows.addRow(field.label, widget)
+        if field.kind == "slider":
+            slider = QSlider(Qt.Orientation.Horizontal, maximum=_SLIDER_STEPS, pageStep=20)
+            slider.setAccessibleName(field.label)
+            slider.valueChanged.connect(lambda: self._slid(field))
+            slider.sliderReleased.connect(lambda: self._slid(field))
+            self._sliders[field.name] = slider, [0.1, 10.0]
+            self.rows.addRow(slider)
+
+    def _edited(self, field: Field, value: Any) -> None:
+        self.edited.emit(field, value, False, False)
+
+    def _slid(self, field: Field) -> None:
+        slider, (low, high) = self._sliders[field.name]
+        value = low * (high / low) ** (slider.value() / _SLIDER_STEPS)
+        self.edited.emit(field, float(f"{value:.4g}"), True, slider.isSliderDown())
+
+    def show_settings(self, settings: Any, is_sampled: bool, scene: Scene | None) -> None:
+        for field in self._fields:
+            widget, value = self.widgets[field.name], getattr(settings, field.name, None)
+            if self.rows.isRowVisible(widget) != (shown := field.shown(settings, is_sampled)):
+                self.rows.setRowVisible(widget, shown)
+            if field.kind == "button":
+                widget.setEnabled(scene is not None)
+            elif field.kind == "flag":
+                widget.setChecked(value)
+            elif field.kind == "choice":
+                widget.setCurrentIndex(widget.findData(value))
+            else:
+                widget.show_value(value)
+            if field.span is not None and scene is not None and value and value > 0:
+                slider, span = self._sliders[field.name]
+                if not slider.isSliderDown():
+                    span[:] = field.span(scene)
+                    with QSignalBlocker(slider):
+                        slider.setValue(round(_SLIDER_STEPS * min(max(math.log(value / span[0]) / math.log(span[1] / span[0]), 0), 1)))

@@ -1,0 +1,208 @@
+"""Typing a plant: the text, its typeset preview, and the table of named parameters."""
+
+import html
+from collections import Counter
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QFont
+from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QLabel, QLineEdit, QTableWidget, QTableWidgetItem, QTextBrowser, QVBoxLayout, QWidget
+
+from ...models.arrays import Complexes
+from ...models.errors import InputError, TextError
+from ...models.family import AnyPlant, UncertainPlant
+from ...models.formatting import complex_number, number, polynomial_text, typed_number
+from ...project.document import ParameterEntry, PlantEntry
+from ...project.edits import parameters_for
+from ..plots.theme import Theme
+from ..workers import Job, Workers
+from .fields import read_number
+
+_COLUMNS = ("nominal", "low", "high")
+_STRUCTURES = {
+    "interval": "Interval plant: each range touches one coefficient. Stability can be proven.",
+    "affine": "Affine plant: the coefficients are linear in the parameters. Stability can be proven.",
+    "multilinear": "Multilinear plant: parameters multiply one another. Stability can be proven by subdivision.",
+    "general": "General plant: a parameter is raised to a power, shared with the dead time, or behind a hold. "
+    "Verdicts are sampled, not proven.",
+}
+
+
+def _roots_text(roots: Complexes) -> str:
+    counts = Counter(complex_number(root) for root in roots.tolist() if root.imag >= 0)
+    return ",&nbsp; ".join(text.replace(" ", "&nbsp;") + f"&nbsp;(×{n})" * (n > 1) for text, n in counts.items()) or "none"
+
+
+def preview_html(plant: AnyPlant, ink: str) -> str:
+    g = plant.nominal
+    lag = min(g.delay_samples, g.denominator.degree() - g.numerator.degree())
+    top, bottom = (polynomial_text(p, g.variable, 6, pretty=True) for p in (g.num, g.den[: len(g.den) - lag]))
+    delay = f"e<sup>−{number(g.delay, 6)}s</sup>" if g.delay else f"z<sup>−{lag}</sup>" if lag else ""
+    sampled = "<p>Sampled coefficients are shown rounded; all digits are used.</p>" * bool(g.dt and g.order > 1)
+    kind = f"<p>The nominal member is shown. {_STRUCTURES[plant.structure]}</p>" if isinstance(plant, UncertainPlant) else ""
+    return (
+        "<table cellspacing=0 cellpadding=3 style='font-size:large; border-collapse:collapse'>"
+        f"<tr><td rowspan=2 valign=middle style='white-space:nowrap'>G({g.variable}) =</td>"
+        f"<td align=center style='border-bottom:1px solid {ink}'>{top}</td><td rowspan=2 valign=middle style='white-space:nowrap'>{delay}</td></tr>"
+        f"<tr><td align=center>{bottom}</td></tr></table>"
+        f"<p>Poles: {_roots_text(g.poles)}<br>Zeros: {_roots_text(g.zeros)}</p>{kind}{sampled}"
+    )
+
+
+def error_html(error: Exception, colour: str) -> str:
+    place = ""
+    if isinstance(error, TextError):
+        text, start, end = error.text, error.start, min(error.end, error.start + 60)
+        before, wrong, after = (html.escape(part) for part in (text[max(start - 25, 0) : start], text[start:end] or " ", text[end : end + 25]))
+        place = f"<pre>{before}<span style='background:{colour}; color:white'>{wrong}</span>{after}</pre>"
+        place += "".join(f"<p><a href='{k}'>Use {html.escape(reading[:120])}</a></p>" for k, reading in enumerate(error.readings))
+    reason = html.escape(error.reason if isinstance(error, TextError) else str(error))
+    return f"<p style='color:{colour}'>{reason}</p>{place}<p>The last good plant stays in use.</p>"
+
+
+class PlantEditor(QWidget):
+    edited = Signal(int, object)
+
+    def __init__(self, workers: Workers) -> None:
+        super().__init__()
+        self.workers = workers
+        self.entry: PlantEntry | None = None
+        self.drafts: dict[int, tuple[PlantEntry, str, str]] = {}
+        """Text that was left unfinished, with the entry that it was typed over."""
+        self._readings: tuple[str, ...] = ()
+        self._job: Job | None = None
+        self.text = QLineEdit(maxLength=20_000, placeholderText="1/(s + 1)^3", accessibleName="Transfer function")
+        font = QFont(self.font())
+        font.setPointSizeF(font.pointSizeF() * 1.2)
+        self.text.setFont(font)
+        self.sample_time = QLineEdit(placeholderText="continuous", accessibleName="Sample time")
+        self.sample_time.setMaximumWidth(110)
+        self.preview = QTextBrowser(openLinks=False)
+        self.table = QTableWidget(0, 3, tabKeyNavigation=False, accessibleName="Parameters")
+        self.table.setHorizontalHeaderLabels([name.capitalize() for name in _COLUMNS])
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.verticalHeader().setDefaultSectionSize(22)
+        row, layout = QHBoxLayout(), QVBoxLayout(self)
+        row.addWidget(QLabel("Sample time (s)"))
+        row.addWidget(self.sample_time)
+        row.addStretch()
+        layout.setContentsMargins(2, 4, 2, 0)
+        layout.addWidget(self.text)
+        layout.addLayout(row)
+        layout.addWidget(self.preview, 1)
+        layout.addWidget(self.table)
+        self._timer = QTimer(self, singleShot=True, interval=150)
+        self._timer.timeout.connect(self._check)
+        for field in (self.text, self.sample_time):
+            field.textEdited.connect(lambda: self._timer.start())
+            field.editingFinished.connect(self.commit)
+        self.table.itemChanged.connect(self._cell_typed)
+        self.preview.anchorClicked.connect(lambda link: self._take_reading(int(link.toString())))
+
+    def show_entry(self, entry: PlantEntry) -> None:
+        if self.entry is not None and (self.entry.id, self.entry.definition) == (entry.id, entry.definition):
+            self.entry = entry
+            return
+        self.entry = entry
+        base, text, sample_time = self.drafts.get(entry.id, (None, "", ""))
+        if base is None or base.definition != entry.definition:
+            text, sample_time = entry.text, "" if entry.sample_time is None else typed_number(entry.sample_time)
+        for field, value in ((self.text, text), (self.sample_time, sample_time)):
+            if field.text() != value:
+                field.setText(value)
+        self._fill_table(entry.parameters)
+        self._check()
+
+    def _fill_table(self, parameters: tuple[ParameterEntry, ...]) -> None:
+        self.table.blockSignals(True)
+        self.table.setRowCount(len(parameters))
+        self.table.setVerticalHeaderLabels([p.name for p in parameters])
+        for row, p in enumerate(parameters):
+            for column, name in enumerate(_COLUMNS):
+                if (cell := self.table.item(row, column)) is None:
+                    self.table.setItem(row, column, cell := QTableWidgetItem())
+                cell.setText(typed_number(getattr(p, name)))
+        self.table.blockSignals(False)
+        self.table.setFixedHeight(28 + 22 * min(len(parameters), 5))
+        self.table.setVisible(bool(parameters))
+
+    def _typed(self) -> PlantEntry:
+        assert self.entry is not None
+        try:
+            sample_time = read_number(self.sample_time.text()) or None
+        except InputError as error:
+            raise InputError(f"The sample time: {error}") from None
+        text = self.text.text()
+        return replace(self.entry, text=text, sample_time=sample_time, parameters=parameters_for(text, self.entry.parameters))
+
+    def _complain(self, error: Exception) -> None:
+        self._readings = error.readings if isinstance(error, TextError) else ()
+        self.preview.setHtml(error_html(error, Theme.of_screen().colour("danger").name()))
+
+    def _stop_checking(self) -> None:
+        self._timer.stop()
+        if self._job is not None:
+            self._job.is_cancelled = True
+
+    def _check(self) -> None:
+        self._stop_checking()
+        try:
+            typed, ink = self._typed(), Theme.of_screen().colour("text").name()
+        except InputError as error:
+            self._complain(error)
+            return
+        self._job = self.workers.submit(lambda: preview_html(typed.build(), ink), self._checked, "quick")
+
+    def _checked(self, job: Job) -> None:
+        self._complain(job.error) if job.error else self.preview.setHtml(job.result)
+
+    def _offer(self, entry: PlantEntry) -> None:
+        entry.build()
+        self.drafts.pop(entry.id, None)
+        self.edited.emit(entry.id, {"text": entry.text, "sample_time": entry.sample_time, "parameters": entry.parameters})
+
+    def commit(self) -> None:
+        if self.entry is None:
+            return
+        try:
+            self._offer(self._typed())
+        except InputError as error:
+            self.drafts[self.entry.id] = self.entry, self.text.text(), self.sample_time.text()
+            self._stop_checking()
+            self._complain(error)
+
+    def _take_reading(self, k: int) -> None:
+        if k < len(self._readings):
+            self.text.setText(self._readings[k])
+            self.commit()
+            self._check()
+
+    def _cell_typed(self, cell: QTableWidgetItem) -> None:
+        assert self.entry is not None
+        rows, column = list(self.entry.parameters), _COLUMNS[cell.column()]
+        old = rows[cell.row()]
+        try:
+            value = read_number(cell.text())
+            value = old.nominal if value is None else value
+            if column == "nominal":
+                low, high = (value, value) if old.low == old.high else (min(old.low, value), max(old.high, value))
+            elif column == "low":
+                low, high = value, max(old.high, value) if old.low == old.high else old.high
+            else:
+                low, high = min(old.low, value) if old.low == old.high else old.low, value
+            nominal = value if column == "nominal" else old.nominal if low <= old.nominal <= high else (low + high) / 2
+            rows[cell.row()] = ParameterEntry(old.name, low, nominal, high)
+            self._offer(replace(self.entry, parameters=tuple(rows)))
+        except InputError as error:
+            self._complain(error)
+        self._fill_table(self.entry.parameters)
+
+    def finish_typing(self) -> None:
+        if self.text.hasFocus() or self.sample_time.hasFocus():
+            self.commit()
+        elif self.table.state() == QTableWidget.State.EditingState:
+            self.table.setFocus()
+
+    def start_typing(self) -> None:
+        self.text.setFocus(Qt.FocusReason.OtherFocusReason)
+        self.text.selectAll()

@@ -1,0 +1,1 @@
+"""Drawing: one description of each picture serves the screen and every export."""

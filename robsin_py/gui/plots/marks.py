@@ -1,0 +1,159 @@
+"""Painting a panel's marks, and finding what lies under the mouse."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QImage, QPainter
+
+from ...models.arrays import Floats
+from ...models.formatting import number
+from .content import Area, Band, Curve, Handle, Image, Mark, Points, Range, Rule, Tips
+from .pens import colour_scale, draw_segments, draw_symbol, filled_path, pen, visible_segments
+from .theme import Theme
+
+REACH = 8.0
+"""Pixels within which the mouse finds a mark."""
+_MANY_SEGMENTS = 4000
+
+
+class Frame:
+    """Data to pixels. `ranges` are logarithms along a logarithmic axis."""
+
+    def __init__(self, box: QRectF, ranges: Sequence[Range], log_x: bool) -> None:
+        self.box = box
+        self.ranges = ranges
+        self.log_x = log_x
+
+    def x(self, values: Floats | float) -> Floats:
+        (low, high), given = self.ranges[0], np.asarray(values, dtype=float)
+        with np.errstate(all="ignore"):
+            shown = np.log10(given.clip(1e-300)) if self.log_x else given
+            return np.asarray(self.box.left() + (shown - low) * (self.box.width() / (high - low)))
+
+    def y(self, values: Floats | float) -> Floats:
+        low, high = self.ranges[1]
+        with np.errstate(all="ignore"):
+            return np.asarray(self.box.bottom() - (np.asarray(values, dtype=float) - low) * (self.box.height() / (high - low)))
+
+    def rings(self, rings: Sequence[Floats]) -> list[Floats]:
+        return [np.column_stack([self.x(ring[:, 0]), self.y(ring[:, 1])]) for ring in rings]
+
+    def data(self, at: QPointF) -> tuple[float, float]:
+        (left, right), (bottom, top) = self.ranges
+        x = left + (at.x() - self.box.left()) / self.box.width() * (right - left)
+        y = bottom + (self.box.bottom() - at.y()) / self.box.height() * (top - bottom)
+        return 10 ** min(x, 300) if self.log_x else x, y
+
+    def rule(self, rule: Rule) -> Floats:
+        (left, right), (bottom, top), box = *self.ranges, self.box
+        if rule.q == 0 or (not self.log_x and abs(rule.p) * (right - left) > abs(rule.q) * (top - bottom)):
+            x, y = self.x((rule.r - rule.q * np.array([bottom, top])) / rule.p), np.array([box.bottom(), box.top()])
+        else:
+            x, y = np.array([box.left(), box.right()]), self.y((rule.r - rule.p * np.array([left, right])) / rule.q)
+        return visible_segments(x, y, box, 1.0)
+
+    def handle_distance(self, handle: Handle, at: QPointF) -> float:
+        across = 0.0 if handle.x is None else float(self.x(handle.x)) - at.x()
+        return float(np.hypot(across, 0.0 if handle.y is None else float(self.y(handle.y)) - at.y()))
+
+
+def paint_mark(painter: QPainter, mark: Mark, frame: Frame, theme: Theme) -> None:
+    box = frame.box
+    match mark:
+        case Curve():
+            x, y = np.broadcast_arrays(frame.x(mark.x), frame.y(mark.y))
+            is_crowd = x.ndim == 2 and len(x) > 20
+            segments = visible_segments(x, y, box, (3.0 if is_crowd else 1.5) / (1 + 2 * theme.for_print))
+            is_rough = len(segments) > _MANY_SEGMENTS and not theme.for_print
+            style = pen(theme.colour(mark.colour, mark.opacity), min(mark.width, 1.0) if is_rough else mark.width, mark.dash)
+            style.setCosmetic(is_rough)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, not is_rough)
+            draw_segments(painter, segments, style, joined=theme.for_print and not is_crowd)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        case Rule():
+            draw_segments(painter, frame.rule(mark), pen(theme.colour(mark.colour, mark.opacity), mark.width, mark.dash), joined=False)
+        case Area():
+            painter.fillPath(filled_path(frame.rings(mark.rings), box), theme.colour(mark.colour, mark.opacity))
+        case Band():
+            low, high = sorted((frame.x if mark.axis == "x" else frame.y)(np.array(mark.span)).clip(-1e6, 1e6).tolist())
+            strip = QRectF(low, box.top(), high - low, box.height()) if mark.axis == "x" else QRectF(box.left(), low, box.width(), high - low)
+            painter.fillRect(strip.intersected(box), theme.colour(mark.colour, mark.opacity))
+        case Points():
+            _paint_points(painter, mark, frame, theme)
+        case Image():
+            _paint_image(painter, mark, frame)
+        case Handle():
+            _paint_handle(painter, mark, frame, theme)
+
+
+def _paint_points(painter: QPainter, mark: Points, frame: Frame, theme: Theme) -> None:
+    x, y, box = frame.x(mark.x), frame.y(mark.y), frame.box
+    shown = np.flatnonzero((x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom()))
+    if mark.symbol == "dot" and len(shown) > 50:
+        dots = np.unique(np.column_stack([x[shown], y[shown]]).round(), axis=0)
+        segments = np.hstack([dots - (mark.size, 0), dots + (mark.size, 0)])
+        draw_segments(painter, segments, pen(theme.colour(mark.colour, 0.6), 2 * mark.size), joined=False)
+        return
+    for k in shown.tolist():
+        at = QPointF(x[k], y[k])
+        draw_symbol(painter, at, mark.symbol, mark.size, theme.colour(mark.colour), theme.colour("background", 0.6))
+        if mark.texts:
+            text = painter.fontMetrics().elidedText(mark.texts[k], Qt.TextElideMode.ElideRight, 150)
+            width = painter.fontMetrics().horizontalAdvance(text)
+            left = x[k] + 8 if x[k] + 8 + width < box.right() else x[k] - 8 - width
+            painter.setPen(theme.colour("text"))
+            painter.drawText(QPointF(left, max(y[k] - 6, box.top() + 11)), text)
+
+
+def _paint_image(painter: QPainter, mark: Image, frame: Frame) -> None:
+    low, high = mark.scale
+    levels = (np.nan_to_num((mark.values[::-1] - low) / (high - low), nan=1.0).clip(0, 1) * 255).astype(int)
+    pixels = np.ascontiguousarray(colour_scale()[255 - levels])
+    image = QImage(pixels.tobytes(), levels.shape[1], levels.shape[0], QImage.Format.Format_RGBA8888).copy()
+    (left, right), (bottom, top) = frame.x(np.array(mark.window[0])), frame.y(np.array(mark.window[1]))
+    painter.save()
+    painter.setClipPath(filled_path(frame.rings(mark.rings), frame.box), Qt.ClipOperation.IntersectClip)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+    painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
+    painter.restore()
+
+
+def _paint_handle(painter: QPainter, handle: Handle, frame: Frame, theme: Theme) -> None:
+    box, colour = frame.box, theme.colour("handle")
+    x = box.right() - 12 if handle.x is None else float(frame.x(handle.x))
+    y = box.top() + 12 if handle.y is None else float(frame.y(handle.y))
+    if not box.contains(QPointF(x, y)):
+        return
+    painter.setPen(pen(colour, 1.6))
+    if handle.x is None:
+        painter.drawLine(QPointF(box.left(), y), QPointF(box.right(), y))
+    elif handle.y is None:
+        painter.drawLine(QPointF(x, box.top()), QPointF(x, box.bottom()))
+    if not theme.for_print or None not in (handle.x, handle.y):
+        draw_symbol(painter, QPointF(x, y), "circle", 6.5, colour, theme.colour("background", 0.85))
+        draw_symbol(painter, QPointF(x, y), "dot", 2.0, colour, colour)
+
+
+def tip_at(marks: Sequence[Mark], frame: Frame, at: QPointF) -> str:
+    """What the nearest explained mark says. True edges come before lines that only pass by."""
+    found = [(REACH, "")]
+    for mark in marks:
+        if isinstance(mark, Tips) and len(mark.x):
+            distances = np.hypot(frame.x(mark.x) - at.x(), frame.y(mark.y) - at.y())
+            found.append((float(distances.min()) - 4, mark.text(int(distances.argmin()))))
+        elif isinstance(mark, Rule) and mark.tip and len(segments := frame.rule(mark)):
+            found.append((_nearest(segments, at)[0], mark.tip))
+        elif isinstance(mark, Curve) and mark.tip and mark.y.shape[-1] > 1:
+            x, y = (np.atleast_2d(part).clip(-1e9, 1e9) for part in np.broadcast_arrays(frame.x(mark.x), frame.y(mark.y)))
+            distance, k = _nearest(np.stack([x[:, :-1], y[:, :-1], x[:, 1:], y[:, 1:]], axis=2).reshape(-1, 4), at)
+            place = "" if mark.frequency is None else f", ω = {number(mark.frequency[k % (x.shape[1] - 1)], 3)} rad/s"
+            found.append((distance - (mark.width > 1.7), mark.tip + place))
+    return min(found)[1]
+
+
+def _nearest(segments: Floats, at: QPointF) -> tuple[float, int]:
+    offset, step = (at.x(), at.y()) - segments[:, :2], segments[:, 2:] - segments[:, :2]
+    share = ((offset * step).sum(axis=1) / (step**2).sum(axis=1).clip(1e-12)).clip(0, 1)
+    distances = np.nan_to_num(np.hypot(*(offset - share[:, None] * step).T), nan=np.inf)
+    return float(distances.min()), int(distances.argmin())

@@ -1,0 +1,1 @@
+"""What each kind of item shows: its fields, its computations and its figures."""

@@ -1,0 +1,223 @@
+"""The table of design methods: each is frozen settings and a pure function from plants and settings."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from msgspec.structs import replace
+
+from ..analysis.pole_region import PoleRegion
+from ..models.arrays import Floats
+from ..models.controllers import PID, Controller, Rule, controller
+from ..models.errors import InputError
+from ..models.family import AnyPlant
+from ..models.formatting import listed
+from ..models.polynomials import not_negative, positive
+from ..regions.limits import Limit, limits_of
+from ..regions.region import Region
+from ..regions.structure import Structure
+from ..tuning.algebraic import Aims, algebraic_design, checked
+from ..tuning.astrom_hagglund import tune_phase_margin
+from ..tuning.overview import Start, overview_of, start_of
+from ..tuning.tsypkin_polyak import radius_of, tune_tsypkin_polyak
+from .document import Gains
+from .settings import (
+    AlgebraicSettings,
+    LocusSettings,
+    PhaseMarginSettings,
+    PolygonSettings,
+    RegionSettings,
+    RobustnessSettings,
+    Settings,
+    ThreeTermSettings,
+    TsypkinPolyakSettings,
+)
+
+Plants = tuple[AnyPlant, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A method gives either one `controller`, or a `structure` whose gains the user moves."""
+
+    detail: Any = None
+    controller: Controller | None = None
+    feedforward: Controller | None = None
+    structure: Structure | None = None
+    gains: Gains | None = None
+    rule: Rule = "backward"
+    notice: str = ""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """For results.json."""
+
+
+@dataclass(frozen=True)
+class Method:
+    title: str
+    help: str
+    solve: Callable[[Plants, Sequence[str], Any], Outcome]
+    incidental: tuple[str, ...] = ()
+    """Settings that `solve` does not read."""
+    is_quick: bool = False
+
+    def essential(self, settings: Settings) -> Settings:
+        defaults = type(settings)()
+        return replace(settings, **{name: getattr(defaults, name) for name in self.incidental})
+
+
+def _gains(values: Floats | None) -> Gains | None:
+    return None if values is None else (float(values[0]), float(values[1]), float(values[2]))
+
+
+def pole_region_of(settings: RegionSettings, dt: float | None) -> PoleRegion:
+    if settings.radius is None and settings.centre is not None:
+        raise InputError("The circle has a centre but no radius. Give one, or clear the centre.")
+    circle = None if settings.radius is None else (settings.centre or 0.0, settings.radius)
+    return PoleRegion.of(dt, settings.decay or 0.0, circle)
+
+
+def limits_in(s: RegionSettings) -> tuple[Limit, ...]:
+    return limits_of(s.max_sensitivity, s.gain_margin, s.phase_margin, s.max_complementary_sensitivity)
+
+
+def _pid_region(plants: Plants, settings: RegionSettings) -> Region:
+    poles = pole_region_of(settings, plants[0].dt)
+    return Region(plants, Structure.pid(poles, not_negative(settings.tf, "The filter time"), settings.rule), limits_in(settings))
+
+
+def _region_outcome(start: Start, structure: Structure, detail: Any) -> Outcome:
+    region = start.region
+    sampled = "" if region.proven else "Sampled: no theorem covers this family, so the region rests on a fine grid of members."
+    facts = {"slice_value": region.slice_names[0], "intervals": region.intervals, "region_proven": region.proven}
+    if region._structure.degree < 2:
+        del facts["slice_value"], facts["intervals"]
+    notice = start.why_empty or sampled
+    return Outcome(detail, structure=structure, gains=_gains(start.gains), rule=structure.rule, notice=notice, facts=facts)
+
+
+def _polygons(plants: Plants, names: Sequence[str], settings: PolygonSettings) -> Outcome:
+    region = _pid_region(plants, settings)
+    overview = overview_of(region, names, in_r=settings.axes == "r")
+    return _region_outcome(overview, region._structure, overview)
+
+
+def _three_term(plants: Plants, names: Sequence[str], settings: ThreeTermSettings) -> Outcome:
+    if plants[0].dt is None:
+        raise InputError("The three-term controller needs sampled plants. Give the plants a sample time.")
+    structure = Structure.three_term(pole_region_of(settings, plants[0].dt), settings.n, settings.d)
+    overview = overview_of(Region(plants, structure, limits_in(settings)), names, in_r=True)
+    return _region_outcome(overview, structure, overview)
+
+
+SECTIONS = {"PI": 2, "PD": 1, "kd": 2, "ki": 1, "kp": 0}
+"""The gain that each kind of section holds fixed."""
+
+
+def _loci(plants: Plants, names: Sequence[str], settings: LocusSettings) -> Outcome:
+    whole = _pid_region(plants, settings)
+    region = whole._for_section(SECTIONS[settings.section], 0.0) if settings.section in ("PI", "PD") else whole
+    start = start_of(region, names)
+    return _region_outcome(start, region._structure, start)
+
+
+def _robustness(plants: Plants, names: Sequence[str], settings: RobustnessSettings) -> Outcome:
+    if settings.text.strip():
+        return Outcome(controller=controller(settings.text, plants[0].dt), rule=settings.rule)
+    structure = Structure.pid(PoleRegion.of(plants[0].dt), not_negative(settings.tf, "The filter time"), settings.rule)
+    start = start_of(Region([plant.nominal for plant in plants], structure), names)
+    return Outcome(structure=structure, gains=_gains(start.gains) or (1.0, 0.0, 0.0), rule=settings.rule)
+
+
+def _tsypkin_polyak(plants: Plants, names: Sequence[str], s: TsypkinPolyakSettings) -> Outcome:
+    start = PID(s.start_kp, s.start_ki, s.start_kd)
+    if s.mode == "given":
+        radius = min((radius_of(plant, start) for plant in plants), key=lambda found: found.gamma)
+        return Outcome((radius, None), start, facts={"gamma": radius.gamma})
+    bounds = {"kp": (s.kp_low, s.kp_high), "ki": (s.ki_low, s.ki_high), "kd": (s.kd_low, s.kd_high)}
+    design = tune_tsypkin_polyak(plants, start if s.mode == "gradient" else None, bounds=bounds, least_radius=s.least_radius)
+    notice = f"The search stopped at a bound on {listed(design.stopped_by)}. Widen it to go on." if design.stopped_by else ""
+    return Outcome((design.radius, design), design.controller, notice=notice, facts={"gamma": design.gamma})
+
+
+def _phase_margin(plants: Plants, names: Sequence[str], settings: PhaseMarginSettings) -> Outcome:
+    design = tune_phase_margin(plants, settings.phase_margin, settings.ratio)
+    chosen, notice = design.controller, ""
+    if not design.meets_request:
+        notice = f"The method's controller has a worst phase margin of {design.phase_margin:.2f}°, short of {design.asked:g}°. "
+        if design.nearest is None:
+            notice += "No PID that meets the request was found."
+        elif settings.use_nearest:
+            chosen, notice = design.nearest, notice + "The nearest one that meets the request is shown."
+        else:
+            notice += "A nearby one meets the request: choose “Use the nearest that meets it”."
+    facts = {"ultimate_gain": design.critical.ultimate_gain, "critical_frequency": design.critical.frequency}
+    return Outcome(design, chosen, notice=notice, facts=facts)
+
+
+def aims_of(s: AlgebraicSettings) -> Aims:
+    freedom = 1 if s.set_point == "error" else 2
+    return checked(Aims(s.track, s.reject_step, s.reject_sine, freedom, s.strictly_proper, s.set_point == "smooth", s.order, s.delay, s.free))
+
+
+def _algebraic(plants: Plants, names: Sequence[str], settings: AlgebraicSettings) -> Outcome:
+    design = algebraic_design(plants, positive(settings.m, "m"), aims_of(settings))
+    return Outcome(design, design.pid or design.controller, design.feedforward, facts={"model": design.model.text()})
+
+
+_VIEWING = ("colour_map", "best_terms", "objective", "max_high_frequency_gain")
+
+METHODS: Mapping[type, Method] = {
+    PolygonSettings: Method(
+        "PID polygons",
+        "All PID controllers that work for every chosen plant. At a fixed kP they form convex polygons in "
+        "(kI, kD), bounded by one line for each singular frequency. Drag the line in the kP-plot to choose "
+        "a slice, and the point in the slice to choose a controller. With a filter, a pole region or "
+        "sampling, a slice holds a mix of the gains fixed, which its axis names.",
+        _polygons,
+        _VIEWING,
+    ),
+    LocusSettings: Method(
+        "Boundary loci",
+        "Tan's method: a plane section of the region, with one gain held. The thin curves are the loci "
+        "along which a plant has a pole on the boundary. The filled area works for the whole family, not "
+        "only for the members drawn. Zoom in to refine it.",
+        _loci,
+        (*_VIEWING, "sweep_from", "sweep_to", "sweep_count"),
+    ),
+    ThreeTermSettings: Method(
+        "Three-term polygons",
+        "All controllers n(z)(c1 + c2·z + c3·z²)/d(z) for sampled plants. On the unit circle c1 = r1 + r3, "
+        "c2 = r2 and c3 = r1, and each slice at a fixed r3 holds convex polygons in (r1, r2).",
+        _three_term,
+        _VIEWING,
+    ),
+    RobustnessSettings: Method(
+        "Robustness analysis",
+        "Judges one controller on the whole family, by the strongest test that applies. The family is "
+        "stable if one member is and no value set holds the origin. The Kharitonov rectangles treat the "
+        "closed loop's coefficients as independent, so they can fail where the family does not.",
+        _robustness,
+    ),
+    TsypkinPolyakSettings: Method(
+        "Tsypkin-Polyak",
+        "γ is the factor by which the ranges of the closed loop's coefficients can grow with stability "
+        "kept: half the side of the largest square that the locus avoids. γ > 1 proves robust stability; "
+        "γ < 1 does not disprove it. Among controllers with the best γ, the search takes the least load IAE.",
+        _tsypkin_polyak,
+    ),
+    PhaseMarginSettings: Method(
+        "Åström-Hägglund",
+        "Takes the member with the least gain margin, and moves its critical point onto the unit circle at "
+        "the asked phase margin. That fixes this member's margin only, so the family's worst is checked too.",
+        _phase_margin,
+    ),
+    AlgebraicSettings: Method(
+        "Algebraic design",
+        "Places all closed-loop poles of a model at −m, by solving a Bezout equation. A larger m is faster. "
+        "The model is the first plant's nominal member, reduced if you ask; the verdict is always on the "
+        "real plants. The norm condition is sufficient only.",
+        _algebraic,
+        ("max_sensitivity",),
+        is_quick=True,
+    ),
+}

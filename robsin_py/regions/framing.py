@@ -1,0 +1,123 @@
+"""Windows that show the interesting part of a region, and what lies within them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..models.arrays import Floats
+from .cells import Cells
+from .drawing import Axes, Outline, loci
+from .region import Region, Window
+
+# Edges that the window cuts are drawn this far inside it, so that they can be seen.
+_INSET = 0.015
+_ROUGH = 4e-3
+
+
+def padded(low: float, high: float, share: float = 0.08) -> tuple[float, float]:
+    room = (high - low) * share or abs(high) * 0.5 or 1.0
+    return float(low - room), float(high + room)
+
+
+def window_around(points: Floats, share: float = 0.08) -> Window:
+    return padded(*np.sort(points[:, 0])[[0, -1]], share), padded(*np.sort(points[:, 1])[[0, -1]], share)
+
+
+def inset(window: Window) -> Window:
+    return padded(*window[0], -_INSET), padded(*window[1], -_INSET)
+
+
+def including(window: Window, point: Floats | None) -> Window:
+    if point is None or all(low <= x <= high for x, (low, high) in zip(point, inset(window), strict=True)):
+        return window
+    return window_around(np.vstack([np.array(window).T, point]), 0.05)
+
+
+def framed_points(axes: Axes, cells: Cells, values: Floats, typical: Floats) -> Floats:
+    """The cells' true corners, and for unbounded cells a point some way along each endless edge."""
+    points, is_corner = axes.corners(cells, values)
+    found = [points[is_corner]]
+    if not is_corner.all():
+        size = np.maximum(np.ptp(np.vstack([*found, typical, 0 * typical]), axis=0), 1e-300)
+        for row, corners in zip(points, is_corner, strict=True):
+            start = row[corners].mean(axis=0) if corners.any() else 0 * typical
+            ways = (row[~corners] / size).clip(-1e250, 1e250)
+            found.append(start + 1.5 * size * ways / np.abs(ways).max(axis=1, keepdims=True, initial=1e-300))
+    return np.vstack(found)
+
+
+@dataclass(frozen=True, eq=False)
+class SliceView:
+    value: float
+    window: Window
+    outlines: list[Outline]
+    stack_outlines: list[Outline]
+    """The same polygons, cut to the window of the whole stack."""
+    lines: Floats
+    line_edges: Floats
+    highest_frequency: float | None
+    """With a dead time: above this, a bound shows that no line touches the polygons."""
+
+
+def slice_view(
+    axes: Axes, value: float, zoom: Window | None, stack_window: Window, typical: Floats, point: Floats | None
+) -> SliceView:
+    values, region = np.array([value]), axes.region
+    whole = axes.cells(values)
+    shown = axes.cells_within(values, inset(zoom)) if zoom and region._sweeps else whole
+    if zoom is None:
+        points = framed_points(axes, whole, values, typical) if len(whole) else np.empty((0, 2))
+        zoom = including(window_around(points, 0.12) if len(points) > 2 else stack_window, point)
+    v = values / axes.from_engine[0, 0]
+    delayed = [b for b in region._boundaries if b.delay and len(whole) and not region._sweeps]
+    highest = max((b.plot(b.stable_parts(whole, v)[1]).top for b in delayed), default=None)
+    outlines = (axes.outlines(cells, values, window)[0] for cells, window in ((shown, inset(zoom)), (whole, stack_window)))
+    return SliceView(value, zoom, next(outlines), next(outlines), *axes.lines(value), highest)
+
+
+@dataclass(frozen=True, eq=False)
+class SectionView:
+    fixed: int
+    value: float
+    window: Window
+    geometry: Any
+    """In gains, cut at the inset of `window`."""
+    boundary: Floats
+    edges: Floats
+    loci: list[tuple[Floats, Floats, Floats]]
+
+
+def section_view(region: Region, fixed: int, value: float, window: Window, tolerance: float = 0.0, *, with_loci: bool = True) -> SectionView:
+    import shapely
+
+    bounds = np.array(inset(window))
+    found = region._section(fixed, value, inset(window), tolerance)
+
+    def to_gains(points: Floats) -> Floats:
+        return np.asarray(bounds[:, 0] + points * np.ptp(bounds, axis=1))
+
+    curves = loci(region, fixed, value) if with_loci and not region._is_ruled_out else []
+    geometry = shapely.transform(found.geometry, to_gains)
+    return SectionView(fixed, value, window, geometry, to_gains(found.boundary), found.edges, curves)
+
+
+def section_window(region: Region, fixed: int, value: float, typical: Floats) -> Window:
+    """Around the whole section if it ends within a thousand times the `typical` gains; else around those."""
+    sizes = np.abs(typical)
+    sizes = np.delete(np.where(sizes > 0, sizes, np.abs(region._structure.from_engine) @ region._scale), fixed)
+    low, high, first = -6 * sizes, 6 * sizes, None
+    for attempt in range(4):
+        geometry = region._section(fixed, value, ((low[0], high[0]), (low[1], high[1])), _ROUGH / 4).geometry
+        if geometry.is_empty:
+            low, high = (low * 8, high * 8) if attempt < 2 else (low / 4096, high / 4096)
+            continue
+        shares = np.reshape(geometry.bounds, (2, 2))
+        corners = low + shares * (high - low)
+        first = corners if first is None else first
+        at_low, at_high = shares[0] < _ROUGH, shares[1] > 1 - _ROUGH
+        if not (at_low.any() or at_high.any()):
+            return window_around(corners, 0.12)
+        size = np.ptp(corners, axis=0)
+        low, high = corners[0] - size * np.where(at_low, 6, 0.5), corners[1] + size * np.where(at_high, 6, 0.5)
+    return window_around(np.array([-sizes, 3 * sizes]) if first is None else first)
