@@ -2,6 +2,7 @@
 
 from .analysis.scripting import closed_loop_poles, step_responses
 from .analysis.verdict import Verdict, check
+from .fitting.scripting import fit_step_test
 from .models.controllers import PID, Controller, controller
 from .models.errors import InputError
 from .models.family import UncertainPlant
@@ -17,3 +18,30 @@ from .tuning.best import tune_best
 from .tuning.tsypkin_polyak import tsypkin_polyak_radius, tune_tsypkin_polyak
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "PID",
+    "Controller",
+    "InputError",
+    "Plant",
+    "Polygon",
+    "Region",
+    "UncertainPlant",
+    "Verdict",
+    "check",
+    "closed_loop_poles",
+    "controller",
+    "difference_equation",
+    "fit_step_test",
+    "from_form",
+    "plant",
+    "stabilizing_region",
+    "step_responses",
+    "three_term_region",
+    "to_form",
+    "tsypkin_polyak_radius",
+    "tune_algebraic",
+    "tune_best",
+    "tune_phase_margin",
+    "tune_tsypkin_polyak",
+]

@@ -16,7 +16,9 @@ _QT_HELP = (
 
 
 def _report(arguments: Sequence[str]) -> int:
-    parser = argparse.ArgumentParser("robsin report", description="Write report.pdf, every figure and results.json.")
+    parser = argparse.ArgumentParser(
+        "robsin report", description="Write report.pdf, every figure and results.json."
+    )
     parser.add_argument("file", type=Path, metavar="FILE.robsin")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="made if it is not there")
     options = parser.parse_args(arguments)
@@ -47,7 +49,9 @@ def _window(arguments: Sequence[str]) -> int:
     parser.add_argument("file", type=Path, nargs="?", metavar="FILE.robsin")
     parser.add_argument("--version", action="version", version=f"robsin-py {__version__}")
     options = parser.parse_args(arguments)
-    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+    if sys.platform == "linux" and not any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    ):
         raise InputError("There is no screen to open a window on. `robsin report` needs none.")
     from .gui.application import run
 

@@ -1,6 +1,11 @@
 import os
+import threading
+
+import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# The matrices are small, so more threads only get in the way of parallel tests.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_addoption(parser):
@@ -14,3 +19,44 @@ def pytest_generate_tests(metafunc):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "seeds(count): run the test with each seed below count")
+
+
+@pytest.fixture
+def said(monkeypatch):
+    """The messages shown, in place of their boxes. Questions get `said.answers`, or else their first answer."""
+    from robsin_py.gui import messages
+
+    class Said(list):
+        def __init__(self):
+            self.answers = []
+
+    found = Said()
+
+    def choose(parent, text, answers):
+        found.append(text)
+        return found.answers.pop(0) if found.answers else answers[0]
+
+    monkeypatch.setattr(messages, "tell", lambda parent, text, details="": found.append(text + details))
+    monkeypatch.setattr(messages, "choose", choose)
+    return found
+
+
+@pytest.fixture
+def window(qtbot, said, tmp_path, monkeypatch):
+    """It fails the test if a computation crashes or a thread is left over."""
+    monkeypatch.setenv("ROBSIN_HOME", str(tmp_path / "home"))
+    from robsin_py.gui.application import MainWindow
+
+    threads, failures = set(threading.enumerate()), []
+    window = MainWindow()
+    window.workers.failed.connect(failures.append)
+    window.resize(1366, 740)
+    window.show()
+    window.activateWindow()
+    qtbot.waitActive(window).__exit__(None, None, None)
+    yield window
+    said.answers[:] = ["Discard"]
+    assert window.close()
+    window.deleteLater()
+    assert failures == []
+    assert set(threading.enumerate()) <= threads

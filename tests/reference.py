@@ -111,7 +111,9 @@ def delayed_root_count(top, bottom, delay, decay=0.0):
     quiet = ~(edge | loud[1:])
     with np.errstate(all="ignore"):
         ripple = np.angle(total / prompt)
-        steps = np.where(quiet, np.angle(prompt[1:] / prompt[:-1]) + np.diff(ripple), np.angle(total[1:] / total[:-1]))
+        steps = np.where(
+            quiet, np.angle(prompt[1:] / prompt[:-1]) + np.diff(ripple), np.angle(total[1:] / total[:-1])
+        )
     return round((len(bottom) - 1) / 2 - (steps.sum() - ripple[-1]) / np.pi)
 
 
@@ -126,7 +128,9 @@ def is_stable(plant, top, bottom, decay=0.0):
 def open_loop(plant, top, bottom, omega):
     x = 1j * omega if plant.dt is None else np.exp(1j * omega * plant.dt)
     top, bottom = np.array(top, dtype=float), np.array(bottom, dtype=float)
-    rational = np.polyval(plant.num, x) * np.polyval(top, x) / (np.polyval(plant.den, x) * np.polyval(bottom, x))
+    rational = (
+        np.polyval(plant.num, x) * np.polyval(top, x) / (np.polyval(plant.den, x) * np.polyval(bottom, x))
+    )
     return rational * np.exp(-plant.delay * 1j * omega)
 
 

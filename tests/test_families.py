@@ -83,7 +83,8 @@ def random_family(rng, kind):
 
     def polynomial(values, variable="s", spread=0.3):
         terms = (
-            f"({bracket(c, spread) if c and rng.random() < 0.7 else c}){variable}^{k}" for k, c in enumerate(values[::-1])
+            f"({bracket(c, spread) if c and rng.random() < 0.7 else c}){variable}^{k}"
+            for k, c in enumerate(values[::-1])
         )
         return f"({' + '.join(terms)})"
 
@@ -96,15 +97,21 @@ def random_family(rng, kind):
         text = f"(p s + {a} + q)/((s + {b})(s^2 + s + {c}) + p s^2 - q s + r(s + 1))"
         return rp.plant(text, parameters={"p": (0.1, 0.7), "q": (-0.1, 0.2), "r": (0, 0.5)})
     if kind == "multilinear":
-        return rp.plant(f"{bracket(a)}/(({bracket(b)}s + 1)({bracket(c, 0.7)}s + 1)({bracket(c, 0.7)}s + 1)(s + 2))")
+        return rp.plant(
+            f"{bracket(a)}/(({bracket(b)}s + 1)({bracket(c, 0.7)}s + 1)({bracket(c, 0.7)}s + 1)(s + 2))"
+        )
     if kind == "delay":
         second = f"(s^2 + {c / 2}s + 1)" if rng.random() < 0.5 else ""
         return rp.plant(f"{bracket(a)} exp(-{bracket(c, 0.6)}s)/(({bracket(b)}s + 1){second})")
     if kind == "sampled":
-        return rp.plant(f"{polynomial([a, 0.2], 'z')}/(z^{rng.integers(1, 4)}(z^2 - {bracket(1.2, 0.1)}z + 0.4))", 0.5)
+        return rp.plant(
+            f"{polynomial([a, 0.2], 'z')}/(z^{rng.integers(1, 4)}(z^2 - {bracket(1.2, 0.1)}z + 0.4))", 0.5
+        )
     if kind == "held":
         return rp.plant(f"{bracket(a)} exp(-{bracket(c / 2)}s)/(({bracket(b)}s + 1)(s + 1))", 0.2)
-    return rp.plant(f"w^2/((s^2 + 2*d*w*s + w^2)({a}s + 1)^2)", parameters={"w": (b, 1.4 * b), "d": (0.2, 0.4)})
+    return rp.plant(
+        f"w^2/((s^2 + 2*d*w*s + w^2)({a}s + 1)^2)", parameters={"w": (b, 1.4 * b), "d": (0.2, 0.4)}
+    )
 
 
 def member_is_stable(member, c):
@@ -116,7 +123,10 @@ def member_is_stable(member, c):
 
 def random_members(rng, family, count):
     places = rng.uniform(-1, 2, (count, len(family.parameters))).clip(0, 1)
-    return [family.member([p.low + t * (p.high - p.low) for p, t in zip(family.parameters, row, strict=True)]) for row in places]
+    return [
+        family.member([p.low + t * (p.high - p.low) for p, t in zip(family.parameters, row, strict=True)])
+        for row in places
+    ]
 
 
 KINDS = ["interval", "affine", "multilinear", "delay", "sampled", "held", "general"]
@@ -132,7 +142,9 @@ def boundary_probes(rng, region, count):
         bounded += [(v, polygon) for polygon in region.slice(v) if polygon.bounded]
     if not bounded:
         return [], []
-    gains = np.array([[c.kp, c.ki, c.kd] for v, p in bounded for c in (region.controller(v, *q) for q in p.vertices)])
+    gains = np.array(
+        [[c.kp, c.ki, c.kd] for v, p in bounded for c in (region.controller(v, *q) for q in p.vertices)]
+    )
     fixed = rng.integers(3)
     v, polygon = bounded[rng.integers(len(bounded))]
     middle = region.controller(v, *polygon.vertices.mean(axis=0))
@@ -152,9 +164,13 @@ def boundary_probes(rng, region, count):
 
     if unit.is_empty:
         return [], []
-    corners = [region.controller(v, *(q + 1e-6 * (polygon.vertices.mean(0) - q))) for q in polygon.vertices[::7]]
+    corners = [
+        region.controller(v, *(q + 1e-6 * (polygon.vertices.mean(0) - q))) for q in polygon.vertices[::7]
+    ]
     ring = 1e-3 * np.column_stack([np.cos(angles := np.arange(8) * 3 * np.pi / 4), np.sin(angles)])
-    return [*map(at, along(unit)), *corners], [[at(p + step) for step in ring] for p in along(unit.buffer(1e-4))]
+    return [*map(at, along(unit)), *corners], [
+        [at(p + step) for step in ring] for p in along(unit.buffer(1e-4))
+    ]
 
 
 @pytest.mark.seeds(21)
@@ -182,7 +198,8 @@ def test_no_member_has_worse_margins_than_the_verdict(seed):
         for polygon in [p for p in region.slice(v) if p.bounded]:
             c = region.controller(v, *polygon.vertices.mean(axis=0))
             worst, sample = rp.check(family, c), rp.check(random_members(rng, family, 40), c)
-            assert worst.max_sensitivity >= sample.max_sensitivity * (1 - 1e-3)
+            # Members are ranked by their distance from -1, so that is what has an accuracy.
+            assert 1 / worst.max_sensitivity <= 1 / sample.max_sensitivity + 1e-4
             assert worst.phase_margin <= sample.phase_margin * (1 + 1e-3)
             assert worst.gain_margin[1] <= sample.gain_margin[1] * (1 + 1e-3)
             assert worst.gain_margin[0] >= sample.gain_margin[0] * (1 - 1e-3)
@@ -198,8 +215,16 @@ def test_largest_integral_gain_in_a_sensitivity_section(text, kp, ki):
 def meets(members, c, limits):
     for member in members:
         dt = member.dt
-        omega = np.geomspace(1e-4, np.pi / dt, 30_000) if dt else np.geomspace(1e-6, 300 if member.delay else 1e7, 60_000)
-        parts = reference.sampled_pid(c.kp, c.ki, c.kd, dt, tf=c.tf) if dt else reference.pid(c.kp, c.ki, c.kd, c.tf)
+        omega = (
+            np.geomspace(1e-4, np.pi / dt, 30_000)
+            if dt
+            else np.geomspace(1e-6, 300 if member.delay else 1e7, 60_000)
+        )
+        parts = (
+            reference.sampled_pid(c.kp, c.ki, c.kd, dt, tf=c.tf)
+            if dt
+            else reference.pid(c.kp, c.ki, c.kd, c.tf)
+        )
         lower, upper, phase, ms, mt = reference.swept_margins(reference.open_loop(member, *parts, omega))
         if not (
             member_is_stable(member, c)
@@ -227,7 +252,9 @@ def test_limits_agree_with_a_dense_sweep(seed):
     num, den = reference.random_plant(rng, 3, decades=1)
     text = f"({rp.plant((num, np.polymul(den, [1, 2, 1]))).text()}) exp(-{[0, 0.5, 0.3][seed % 3]}s)"
     plant, limits = rp.plant(text, dt=0.2 if seed % 3 == 2 else None), LIMITS[seed % 5]
-    inside, outside = boundary_probes(rng, rp.stabilizing_region(plant, tf=rng.choice([0, 0.1]), **limits), 10)
+    inside, outside = boundary_probes(
+        rng, rp.stabilizing_region(plant, tf=rng.choice([0, 0.1]), **limits), 10
+    )
     assert [c for c in inside if not meets([plant], c, limits)] == []
     assert [ring[0] for ring in outside if all(meets([plant], c, limits) for c in ring)] == []
 
@@ -237,7 +264,9 @@ def test_limits_hold_for_a_whole_family(seed):
     rng = np.random.default_rng([23, seed])
     family, limits = random_family(rng, ["delay", "multilinear", "affine"][seed % 3]), LIMITS[seed % 5]
     inside, outside = boundary_probes(rng, rp.stabilizing_region(family, tf=0.1, **limits), 4)
-    corners = [family.member(values) for values in itertools.product(*((p.low, p.high) for p in family.parameters))]
+    corners = [
+        family.member(values) for values in itertools.product(*((p.low, p.high) for p in family.parameters))
+    ]
 
     def family_meets(c):
         verdict = rp.check(family, c)

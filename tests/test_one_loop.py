@@ -23,7 +23,9 @@ def stable_loop(rng, delay=0.0, dt=None, most_order=6, decades=2):
         for v in reference.values_inside(rng, region.intervals, 2):
             for polygon in region.slice(v):
                 corners = polygon.vertices[np.argsort(np.abs(polygon.vertices).sum(axis=1))]
-                weights = rng.uniform(0.5, 1, len(corners)) * (1 if polygon.bounded else 1 / (1 + abs(corners).sum(1)))
+                weights = rng.uniform(0.5, 1, len(corners)) * (
+                    1 if polygon.bounded else 1 / (1 + abs(corners).sum(1))
+                )
                 c = region.controller(v, *(weights / weights.sum() @ corners))
                 if rp.check(plant, c).max_sensitivity < 12:
                     return plant, c
@@ -84,7 +86,9 @@ def test_margins_agree_with_a_dense_sweep(seed):
     rng = np.random.default_rng([10, seed])
     dt = 0.05 if seed % 3 == 2 else None
     plant, c = stable_loop(rng, [0, 0.4, rng.choice([0, 0.33, 3.0])][seed % 3], dt, 3 if dt else 6)
-    parts = reference.sampled_pid(c.kp, c.ki, c.kd, dt, tf=c.tf) if dt else reference.pid(c.kp, c.ki, c.kd, c.tf)
+    parts = (
+        reference.sampled_pid(c.kp, c.ki, c.kd, dt, tf=c.tf) if dt else reference.pid(c.kp, c.ki, c.kd, c.tf)
+    )
     omega = np.geomspace(1e-3, math.pi / dt, 10**5) if dt else np.geomspace(1e-7, 1e8, 4 * 10**5)
     if plant.delay:
         omega = np.union1d(omega[omega < 3e3], np.arange(1, 3e3, 5e-3))
@@ -94,9 +98,12 @@ def test_margins_agree_with_a_dense_sweep(seed):
     assert verdict.max_sensitivity == approx(swept[3], rel=5e-3)
     assert verdict.max_complementary_sensitivity == approx(swept[4], rel=5e-3)
     if not dt:
-        assert (verdict.gain_margin[0], verdict.phase_margin) == approx((swept[0], swept[2]), rel=2e-3, abs=1e-7)
+        assert (verdict.gain_margin[0], verdict.phase_margin) == approx(
+            (swept[0], swept[2]), rel=2e-3, abs=1e-7
+        )
 
 
+@pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning")  # Raised inside qpmr.
 @pytest.mark.seeds(8)
 def test_rightmost_roots_agree_with_qpmr(seed):
     import qpmr

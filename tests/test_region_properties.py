@@ -21,7 +21,9 @@ def assert_agrees(rng, region, passes, scale=(1.0, 1.0, 1.0), samples=1):
             if polygon.bounded:
                 probes += [(v, *(corner + 0.02 * (corner - inside[0]))) for corner in polygon.vertices[:4]]
             probes.append((v * rng.uniform(0.5, 1.5), *(inside[0] * rng.uniform(-1, 2, 2))))
-    probes += list(rng.choice([-1, 1], (12 * samples, 3)) * 10 ** rng.uniform(-2, 1, (12 * samples, 3)) * scale)
+    probes += list(
+        rng.choice([-1, 1], (12 * samples, 3)) * 10 ** rng.uniform(-2, 1, (12 * samples, 3)) * scale
+    )
     for (v, *point), polygons in zip(probes, region.slices([p[0] for p in probes]), strict=True):
         assert sum(polygon.contains(*point) for polygon in polygons) == passes(v, *point), (v, point)
         assert bool(polygons) == any(low < v < high for low, high in intervals), (v, intervals)
@@ -108,7 +110,9 @@ def test_dead_time_agrees_with_a_root_count(seed):
 def exact_lists(plant):
     from fractions import Fraction
 
-    return [[Fraction(int(c.p), int(c.q)) for c in p.coeffs()[::-1]] for p in (plant.numerator, plant.denominator)]
+    return [
+        [Fraction(int(c.p), int(c.q)) for c in p.coeffs()[::-1]] for p in (plant.numerator, plant.denominator)
+    ]
 
 
 @pytest.mark.seeds(60)
@@ -122,7 +126,9 @@ def test_sampled_pid_agrees_with_schur_cohn(seed):
 
     def passes(*point):
         c = region.controller(*point)
-        loop = reference.closed_loop(*exact_lists(plant), *reference.sampled_pid(c.kp, c.ki, c.kd, dt, rule, tf))
+        loop = reference.closed_loop(
+            *exact_lists(plant), *reference.sampled_pid(c.kp, c.ki, c.kd, dt, rule, tf)
+        )
         answer = reference.schur_cohn(loop, 0, np.exp(-decay * dt))
         assert decay or rp.check(plant, c, rule).stable == answer
         return answer
@@ -134,7 +140,9 @@ def test_sampled_pid_agrees_with_schur_cohn(seed):
 def test_three_term_circles_agree_with_schur_cohn(seed):
     rng = np.random.default_rng([7, seed])
     order = rng.integers(1, 5)
-    num = np.atleast_1d(np.poly(rng.choice([-1, -0.6, 0, 0.3, 0.8, 1, 1.4], rng.integers(0, order + 1)))).round(8)
+    num = np.atleast_1d(
+        np.poly(rng.choice([-1, -0.6, 0, 0.3, 0.8, 1, 1.4], rng.integers(0, order + 1)))
+    ).round(8)
     den = np.poly(rng.choice([-1, -0.3, 0, 0, 0.2, 0.5, 0.5, 0.9, 1, 1.1], order)).round(8)
     plant = rp.plant(f"tf({list(map(float, num))}, {list(map(float, den))}, 0.1)")
     n, d = [([1], [1, -1, 0]), ([1], [1, 0, -1]), ([1, -0.4], [1, -0.7, 0.1, 0])][rng.integers(3)]
@@ -153,7 +161,9 @@ def test_three_term_circles_agree_with_schur_cohn(seed):
 @pytest.mark.seeds(4)
 def test_long_sampled_delays_agree_with_eigenvalues(seed):
     rng = np.random.default_rng([8, seed])
-    text = ["1/(z - 0.98)", "0.1(z + 0.5)/((z - 1)(z - 0.6))", "1/(z^2 - 1.8z + 0.9)", "1/(z - 1.001)"][seed % 4]
+    text = ["1/(z - 0.98)", "0.1(z + 0.5)/((z - 1)(z - 0.6))", "1/(z^2 - 1.8z + 0.9)", "1/(z - 1.001)"][
+        seed % 4
+    ]
     plant = rp.plant(f"z^-{[200, 120, 60, 199][seed % 4]} * {text}", dt=1)
     region = rp.stabilizing_region(plant)
     assert region.intervals
@@ -176,6 +186,8 @@ def test_circles_in_the_s_plane(seed):
 
     def passes(*point):
         c = region.controller(*point)
-        return reference.schur_cohn(reference.closed_loop(num, den, *reference.pid(c.kp, c.ki, c.kd)), -5, 4.8)
+        return reference.schur_cohn(
+            reference.closed_loop(num, den, *reference.pid(c.kp, c.ki, c.kd)), -5, 4.8
+        )
 
     assert_agrees(rng, region, passes)

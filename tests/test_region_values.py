@@ -107,7 +107,8 @@ def test_a_double_singular_frequency_splits_its_polygon():
 
 
 @pytest.mark.parametrize(
-    "text", ["(s - 1)/((s - 1)(s + 2))", "s/(s + 1)^2", "(s^2 + 1)/((s^2 + 1)(s + 1))", "(s + 2)/(s + 1) e^-s"]
+    "text",
+    ["(s - 1)/((s - 1)(s + 2))", "s/(s + 1)^2", "(s^2 + 1)/((s^2 + 1)(s + 1))", "(s + 2)/(s + 1) e^-s"],
 )
 def test_plants_that_no_pid_stabilizes(text):
     assert rp.stabilizing_region(text).intervals == []

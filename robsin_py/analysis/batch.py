@@ -86,7 +86,9 @@ def _held(top: Floats, bottom: Floats, delay: Floats, dt: float) -> tuple[Floats
     output = (output[:, None] @ lead)[:, 0]
     denominator = np.ones((len(bottom), 1), dtype=complex)
     for offset in np.expm1(roots(bottom) * dt).T:
-        denominator = np.pad(denominator, ((0, 0), (0, 1))) - np.pad(denominator, ((0, 0), (1, 0))) * offset[:, None]
+        denominator = (
+            np.pad(denominator, ((0, 0), (0, 1))) - np.pad(denominator, ((0, 0), (1, 0))) * offset[:, None]
+        )
     numerator = np.zeros((len(bottom), order + 1))
     state = np.tile(np.eye(order + 1)[:, -1:], (len(bottom), 1, 1))
     for k in range(order + 1):
@@ -113,9 +115,13 @@ class Members:
         """N with its delay, and D, at points in s or z."""
         with np.errstate(all="ignore"):
             if self.held:
-                return horner(self.top, points - 1) * points ** -self.lag[:, None], horner(self.bottom, points - 1)
+                return horner(self.top, points - 1) * points ** -self.lag[:, None], horner(
+                    self.bottom, points - 1
+                )
             top = horner(self.top, points)
-            return top * np.exp(-self.delay[:, None] * points) if self.delay.any() else top, horner(self.bottom, points)
+            return top * np.exp(-self.delay[:, None] * points) if self.delay.any() else top, horner(
+                self.bottom, points
+            )
 
     def response(self, points: Complexes) -> Complexes:
         top, bottom = self.parts(points)

@@ -55,7 +55,9 @@ class Factored:
     def on_axis(self, side: int) -> list[tuple[float, int]]:
         """The frequency and order of each undamped zero (side 1) or pole (side -1)."""
         chosen = self.is_pair & (self.roots.real == 0) & (self.powers * side > 0)
-        return sorted(zip(self.roots.imag[chosen].tolist(), np.abs(self.powers[chosen]).tolist(), strict=True))
+        return sorted(
+            zip(self.roots.imag[chosen].tolist(), np.abs(self.powers[chosen]).tolist(), strict=True)
+        )
 
     def _sections(self, omega: Floats) -> tuple[Floats, Floats]:
         paired = self._pair[:, None] * omega

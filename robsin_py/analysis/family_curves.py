@@ -15,8 +15,8 @@ from .batch import Members
 from .inversion import Inversion, rational_values
 from .kharitonov import kharitonov_plants
 from .loop import Loop
-from .poles import closed_loop_poles
 from .pole_region import PoleRegion
+from .poles import closed_loop_poles
 from .skeleton import skeleton
 
 MOST_MEMBERS = 1000
@@ -34,7 +34,11 @@ def member_grid(family: UncertainPlant) -> tuple[Floats, str]:
 
 def extreme_members(family: UncertainPlant, most: int = 16) -> Floats:
     """Values of the Kharitonov plants of a continuous interval plant; else of corners of the box."""
-    if family.structure != "interval" or family.dt is not None or 2 ** len(family.parameters) <= most and family.has_delay:
+    if (
+        family.structure != "interval"
+        or family.dt is not None
+        or (2 ** len(family.parameters) <= most and family.has_delay)
+    ):
         return family.corners(most)
     places = np.unique(kharitonov_plants(family).reshape(16, -1), axis=0)
     if delayed := sorted(family.delay_map.used):
@@ -55,7 +59,11 @@ class MemberSteps:
 
 
 def member_steps(
-    family: UncertainPlant, values: Floats, span: float, controller: Controller | None = None, rule: Rule = "backward"
+    family: UncertainPlant,
+    values: Floats,
+    span: float,
+    controller: Controller | None = None,
+    rule: Rule = "backward",
 ) -> MemberSteps:
     """Closed-loop set-point steps, or without a controller the plant's own."""
     dt = family.dt
@@ -72,9 +80,16 @@ def member_steps(
                 n *= rational_values([top], [bottom], inversion.s, dt)
                 d += n
             damped = inversion.damped(n / d)
-            early, late = np.abs(damped[:, : inversion.count // 2]), np.abs(damped[:, -inversion.count // 4 : -12])
-            is_causal = late.max(axis=1, initial=0.0) <= 0.04 * early.max(axis=1)
-            steps = inversion.undamped(damped) if not growth else damped[:, : len(first.time)] * np.exp(inversion.s[0].real * first.time)
+            early, late = (
+                np.abs(damped[:, : inversion.count // 2]),
+                np.abs(damped[:, -inversion.count // 4 : -12]),
+            )
+            is_causal = late.max(axis=1, initial=0.0) <= 0.01 * early.max(axis=1)
+            steps = (
+                inversion.undamped(damped)
+                if not growth
+                else damped[:, : len(first.time)] * np.exp(inversion.s[0].real * first.time)
+            )
         if growth:
             # What the damping took below rounding cannot be brought back.
             steps[:, growth * first.time / span > 8] = np.nan
@@ -95,7 +110,9 @@ class Envelope:
     """Neighbouring members, whose values at one frequency outline its template."""
 
 
-def envelope(family: UncertainPlant, frequency: Floats, degrees: Floats, controller: Controller | None, rule: Rule) -> Envelope:
+def envelope(
+    family: UncertainPlant, frequency: Floats, degrees: Floats, controller: Controller | None, rule: Rule
+) -> Envelope:
     """Open-loop curves at the frequencies of the nominal one, whose phase `degrees` they follow."""
     outline = skeleton(family, PoleRegion.of(family.dt), 100, 3, 5)
     nominal = [[p.nominal for p in family.parameters]]
@@ -114,11 +131,13 @@ def envelope(family: UncertainPlant, frequency: Floats, degrees: Floats, control
     return Envelope(frequency, curves[1:], degrees + np.degrees(apart), outline.links)
 
 
-def pole_cloud(family: UncertainPlant, values: Floats, controller: Controller, rule: Rule) -> tuple[Complexes, int]:
+def pole_cloud(
+    family: UncertainPlant, values: Floats, controller: Controller, rule: Rule
+) -> tuple[Complexes, int]:
     """Closed-loop poles, and of how many members: all of `values` where that is cheap, else a few corners."""
     members = Members(family, values)
     top, bottom = (p(X + 1) if family.held else p for p in controller.polynomials(family.dt, rule))
-    if family.dt is None and family.has_delay or members.bottom.shape[1] + members.lag.max() > 24:
+    if (family.dt is None and family.has_delay) or members.bottom.shape[1] + members.lag.max() > 24:
         found = []
         for row in family.corners(8):
             checkpoint()
@@ -131,5 +150,7 @@ def pole_cloud(family: UncertainPlant, values: Floats, controller: Controller, r
     for lag in np.unique(members.lag):
         own = members.lag == lag
         prompt = batch.times(members.bottom[own], coefficients(bottom * (X + 1) ** int(lag)))
-        found.append(batch.roots(batch.plus(batch.times(members.top[own], coefficients(top)), prompt)).ravel())
+        found.append(
+            batch.roots(batch.plus(batch.times(members.top[own], coefficients(top)), prompt)).ravel()
+        )
     return np.concatenate(found) + family.held, len(values)

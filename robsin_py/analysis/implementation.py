@@ -15,7 +15,9 @@ class Implementation:
     verdict: Verdict
 
 
-def implemented(plants: Sequence[AnyPlant], c: Controller, dt: float, rule: Rule, feedforward: Controller | None = None) -> Implementation:
+def implemented(
+    plants: Sequence[AnyPlant], c: Controller, dt: float, rule: Rule, feedforward: Controller | None = None
+) -> Implementation:
     verdict = check([plant.sampled(dt) for plant in plants], c, rule)
     verdict.worst  # noqa: B018  (computed here, in the worker)
     return Implementation(difference_equation(c, dt, rule, feedforward), verdict)

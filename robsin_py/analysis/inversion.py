@@ -33,8 +33,8 @@ def rational_values(top: Sequence[Poly], bottom: Sequence[Poly], s: Complexes, d
 class Inversion:
     """Evaluate transfer functions at `s`; `steps` turns them into step responses at `time`."""
 
-    def __init__(self, span: float, dt: float | None, points: int, growth: float = 0.0, *, rounded: bool = False) -> None:
-        """`growth` must pass that of any unstable pole. `rounded` keeps jumps from ringing."""
+    def __init__(self, span: float, dt: float | None, points: int, growth: float = 0.0) -> None:
+        """`growth` must pass that of any unstable pole."""
         self.is_stairs = dt is not None and span <= 2 * points * dt
         step = dt if dt and self.is_stairs else span / points
         self.count = 2 * max(int(np.ceil(span / step - 1e-9)), 4)
@@ -42,15 +42,16 @@ class Inversion:
         fraction = np.linspace(0, 1, self.count // 2 + 1)
         self.s: Complexes = damping + 1j * np.pi / step * fraction
         self.time: Floats = np.arange(self.count // 2 + 1) * step
-        if self.is_stairs:
-            self._input = -1 / np.expm1(-self.s * step)
-        else:
-            self._input = (1 - np.sin(np.pi * fraction / 2) ** (2 if rounded else 4)) / (self.s * step)
+        self._taper = 0.0 if self.is_stairs else np.sin(np.pi * fraction / 2) ** 2
+        self._input = -1 / np.expm1(-self.s * step) if self.is_stairs else 1 / (self.s * step)
         self._undamping = np.exp(np.minimum(damping * self.time, 600))
 
-    def damped(self, values: Complexes) -> Floats:
-        """Over twice the span. A pole right of `s` shows as motion at its far end."""
-        return np.fft.irfft(values * self._input, self.count)
+    def damped(self, values: Complexes, *, rounded: bool = False) -> Floats:
+        """Over twice the span. A pole right of `s` shows as motion at its far end.
+
+        `rounded` keeps jumps from ringing, at the cost of some sharpness.
+        """
+        return np.fft.irfft(values * (self._input * (1 - self._taper ** (2 - rounded))), self.count)
 
     def undamped(self, damped: Floats) -> Floats:
         # The settled value wraps round from later periods, once damped by e^-7.
@@ -58,5 +59,5 @@ class Inversion:
             damped[..., len(self.time) - 1, None] * self._undamping[-1]
         )
 
-    def steps(self, values: Complexes) -> Floats:
-        return self.undamped(self.damped(values))
+    def steps(self, values: Complexes, *, rounded: bool = False) -> Floats:
+        return self.undamped(self.damped(values, rounded=rounded))

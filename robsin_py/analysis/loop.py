@@ -55,4 +55,6 @@ class Loop:
 def plant_response(plant: Plant) -> Factored:
     """G along the stability boundary; `PoleRegion.of(plant.dt)` converts the frequency."""
     axis, order = PoleRegion.of(plant.dt), plant.denominator.degree()
-    return Factored([axis.to_axis(plant.numerator, order)], [axis.to_axis(plant.denominator, order)], -plant.delay)
+    return Factored(
+        [axis.to_axis(plant.numerator, order)], [axis.to_axis(plant.denominator, order)], -plant.delay
+    )

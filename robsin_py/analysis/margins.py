@@ -58,7 +58,9 @@ def crossings(loop: Loop) -> Crossings:
     marks = np.concatenate([gain, turning, undamped * (1 - 1e-12), undamped * (1 + 1e-12)])
     low, high = response.span(*marks)
     end = high + (loop.degree + 3) * np.pi / loop.delay if loop.delay else high * 1e9
-    return Crossings(gain, _outer_phase_crossovers(response, np.unique([*marks, low / 1e9, end]), undamped), turning)
+    return Crossings(
+        gain, _outer_phase_crossovers(response, np.unique([*marks, low / 1e9, end]), undamped), turning
+    )
 
 
 def _phase_slope(top: Poly, bottom: Poly, delay: float) -> Poly:
@@ -107,7 +109,9 @@ def margins(loop: Loop) -> Margins:
     lower = 1 / float(negative[negative > 1].min(initial=math.inf))
     nearest = float(negative[negative < 1].max(initial=0.0))
     lag = np.mod(response.phase(found.gain) + np.pi, 2 * np.pi)
-    phase_margin = math.degrees(np.minimum(lag, 2 * np.pi - lag).min(initial=math.pi if 1 in ends else math.inf))
+    phase_margin = math.degrees(
+        np.minimum(lag, 2 * np.pi - lag).min(initial=math.pi if 1 in ends else math.inf)
+    )
     delay_margin = float((lag / loop.axis.frequency(found.gain)).min(initial=math.inf))
     if loop.dt is None and abs(ends[1]) >= 1:
         delay_margin = 0.0

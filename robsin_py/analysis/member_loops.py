@@ -43,14 +43,18 @@ def _sample(family: UncertainPlant, region: PoleRegion) -> tuple[Floats, Floats,
 
 
 class MemberLoops:
-    def __init__(self, family: UncertainPlant, controller: Controller, rule: Rule, region: PoleRegion) -> None:
+    def __init__(
+        self, family: UncertainPlant, controller: Controller, rule: Rule, region: PoleRegion
+    ) -> None:
         self.family = family
         self.region = region
         self.places, self.spacing, self.members, inner = _sample(family, region)
         top, bottom = controller.polynomials(family.dt, rule)
         degree = max(top.degree(), bottom.degree())
         self._parts = coefficients(top), coefficients(bottom)
-        omega = np.concatenate([inner[0] / 4.0 ** np.arange(12, 0, -1), inner, inner[-1] * 4.0 ** np.arange(1, 9)])
+        omega = np.concatenate(
+            [inner[0] / 4.0 ** np.arange(12, 0, -1), inner, inner[-1] * 4.0 ** np.arange(1, 9)]
+        )
         self._controller = None
         if not top.is_zero():
             self._controller = Factored([region.to_axis(top, degree)], [region.to_axis(bottom, degree)])
@@ -65,7 +69,9 @@ class MemberLoops:
     def _at(self, members: Members, omega: Floats) -> Complexes:
         with np.errstate(all="ignore"):
             gain = 0.0 if self._controller is None else self._controller(omega)
-            return np.nan_to_num(members.response(self.region.point(omega)) * gain, posinf=1e150, neginf=-1e150)
+            return np.nan_to_num(
+                members.response(self.region.point(omega)) * gain, posinf=1e150, neginf=-1e150
+            )
 
     def _refined(self, omega: Floats) -> Floats:
         """Finer wherever a few members' curves take long steps for their distance from -1."""
@@ -74,12 +80,16 @@ class MemberLoops:
             curves = self._at(few, omega)
             with np.errstate(all="ignore"):
                 sizes = np.abs(curves)
-                near = (np.maximum(sizes[:, 1:], sizes[:, :-1]) > 0.03) & (np.minimum(sizes[:, 1:], sizes[:, :-1]) < 30)
+                near = (np.maximum(sizes[:, 1:], sizes[:, :-1]) > 0.03) & (
+                    np.minimum(sizes[:, 1:], sizes[:, :-1]) < 30
+                )
                 steps = np.nan_to_num(np.abs(np.log(curves[:, 1:] / curves[:, :-1])) * near).max(axis=0)
             if self.region.disc is None:
                 steps = np.maximum(steps, near.any(axis=0) * self.members.delay.max() * np.diff(omega))
             parts = np.minimum(steps / 0.1, 40).astype(int)
-            omega = subdivided(omega, 1 + np.where(len(omega) + np.cumsum(parts) < _MOST_FREQUENCIES, parts, 0))
+            omega = subdivided(
+                omega, 1 + np.where(len(omega) + np.cumsum(parts) < _MOST_FREQUENCIES, parts, 0)
+            )
         return omega
 
     def suspects(self) -> tuple[Floats, Complexes]:
@@ -109,7 +119,9 @@ class MemberLoops:
             log_step = np.log(curves[rows, k + 1] / start[rows, k])
             size = np.nan_to_num((log_start - log_step * log_start.imag / log_step.imag).real, nan=1e3)
             for end in (curves[:, 0], curves[:, -1]):
-                real = np.flatnonzero((end.real < -10 * np.abs(end.imag)) | (self.members.delay.any() & (abs(end) < 1)))
+                real = np.flatnonzero(
+                    (end.real < -10 * np.abs(end.imag)) | (self.members.delay.any() & (abs(end) < 1))
+                )
                 rows, size = np.append(rows, real), np.append(size, np.log(np.abs(end[real]).clip(1e-300)))
             np.maximum.at(scores[0], rows[size > 0], -size[size > 0])
             np.maximum.at(scores[1], rows[size < 0], size[size < 0])
@@ -141,9 +153,13 @@ class MemberLoops:
             if not gains.any() and np.all((places == 0) | (places == 1)) and round_number:
                 break
             # Every parameter that gains moves at once, as they hardly interact this near the top.
-            together = (places + ((trials[:, 1:] - places[:, None]) * gains[..., None]).sum(axis=1)).clip(0, 1)
+            together = (places + ((trials[:, 1:] - places[:, None]) * gains[..., None]).sum(axis=1)).clip(
+                0, 1
+            )
             joint = np.diag(self.badness(self.of(Members(self.family, self.family.at(together)))))
-            places = np.where((joint >= scores.max(axis=1))[:, None], together, trials[rows, scores.argmax(axis=1)])
+            places = np.where(
+                (joint >= scores.max(axis=1))[:, None], together, trials[rows, scores.argmax(axis=1)]
+            )
         return np.unique(places, axis=0)
 
 

@@ -26,7 +26,9 @@ class Realization:
 
 def realize(numerators: Sequence[Poly], denominator_factors: Sequence[Poly], pace: float) -> Realization:
     """`pace` is a typical frequency; it scales the states of integrators and of slower poles."""
-    roots = [r for p in denominator_factors for r, count in distinct_roots(p) if r.imag >= 0 for _ in range(count)]
+    roots = [
+        r for p in denominator_factors for r, count in distinct_roots(p) if r.imag >= 0 for _ in range(count)
+    ]
     # Fast sections come first, or fast motion would be a difference of slow states.
     roots.sort(key=abs, reverse=True)
     order = sum(2 if root.imag else 1 for root in roots)
@@ -38,7 +40,11 @@ def realize(numerators: Sequence[Poly], denominator_factors: Sequence[Poly], pac
     for root in roots:
         size = max(abs(root), pace)
         if root.imag:
-            a[row, row + 1], a[row + 1, row], a[row + 1, row + 1] = size, -abs(root) ** 2 / size, 2 * root.real
+            a[row, row + 1], a[row + 1, row], a[row + 1, row + 1] = (
+                size,
+                -(abs(root) ** 2) / size,
+                2 * root.real,
+            )
             section = Poly([exact(root.real) ** 2 + exact(root.imag) ** 2, -2 * exact(root.real), 1])
         else:
             a[row, row] = root.real

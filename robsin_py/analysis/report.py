@@ -13,10 +13,10 @@ from ..models.progress import checkpoint
 from .curves import FrequencyCurve, loop_curve
 from .family_curves import MemberSteps, extreme_members, member_steps
 from .loop import Loop
+from .pole_region import PoleRegion
 from .poles import closed_loop_poles
 from .responses import StepFigures, StepResponses, step_responses
 from .robust import stability
-from .pole_region import PoleRegion
 from .verdict import Verdict, check
 
 
@@ -59,7 +59,9 @@ def loop_report(
     verdict = check(plants, controller, rule)
     verdict.worst  # noqa: B018  (computed here, in the worker)
     region = region or PoleRegion.of(plants[0].dt)
-    inside = verdict.stable and (region.is_stability or all(stability(p, controller, rule, region).stable for p in plants))
+    inside = verdict.stable and (
+        region.is_stability or all(stability(p, controller, rule, region).stable for p in plants)
+    )
     reports = []
     for number, plant in enumerate(plants):
         checkpoint(number / len(plants))

@@ -84,9 +84,13 @@ def step_responses(
     return StepResponses(time, output, control, load, -feedback, impulse, loop.dt is not None, span, figures)
 
 
-def _simulate(loop: Loop, numerators: list[Poly], extra: Poly, poles: Complexes) -> tuple[Floats, Floats, float]:
+def _simulate(
+    loop: Loop, numerators: list[Poly], extra: Poly, poles: Complexes
+) -> tuple[Floats, Floats, float]:
     if loop.delay and loop.top.degree() > loop.bottom.degree():
-        raise InputError("The loop gain grows without bound at high frequency, so the response is not finite.")
+        raise InputError(
+            "The loop gain grows without bound at high frequency, so the response is not finite."
+        )
     if not loop.delay and loop.characteristic.degree() < loop.degree:
         raise InputError("The loop has no solution: 1 + L vanishes at infinite frequency.")
     if loop.dt is not None:
@@ -133,7 +137,9 @@ def _figures(
         """When `values` passes `level` between samples k - 1 and k."""
         if k == 0 or (dt and time[k] - time[k - 1] < 1.5 * dt):
             return float(time[k])
-        return float(time[k - 1] + (time[k] - time[k - 1]) * (level - values[k - 1]) / (values[k] - values[k - 1]))
+        return float(
+            time[k - 1] + (time[k] - time[k - 1]) * (level - values[k - 1]) / (values[k] - values[k - 1])
+        )
 
     iae = area(1 - output) if final == 1 else math.inf
     load_iae = area(load) if load_final == 0 else math.inf
@@ -148,7 +154,9 @@ def _figures(
     else:
         settling = passes(share, last + 1, 1 + math.copysign(SETTLING_BAND, share[last] - 1))
     overshoot = float(share.max()) - 1
-    return StepFigures(final, 100 * overshoot if overshoot > 1e-9 else 0.0, end - start, settling, iae, load_iae, load_peak)
+    return StepFigures(
+        final, 100 * overshoot if overshoot > 1e-9 else 0.0, end - start, settling, iae, load_iae, load_peak
+    )
 
 
 def _rates(plant: Plant) -> Complexes:
@@ -164,7 +172,9 @@ def plant_span(plant: Plant) -> float:
     if np.any(rates.real > 0):
         return lag + 3 / float(rates.real.max())
     times = 1 / np.maximum(-rates.real, 0.03 * np.abs(rates))
-    return (1.3 * lag + 4 * float(times.max(initial=0.0)) + float(times.sum()) + 10 * (plant.dt or 0.0)) or 1.0
+    return (
+        1.3 * lag + 4 * float(times.max(initial=0.0)) + float(times.sum()) + 10 * (plant.dt or 0.0)
+    ) or 1.0
 
 
 def plant_step(plant: Plant, span: float) -> tuple[Floats, Floats]:

@@ -39,7 +39,9 @@ class Stability:
     """How many members a sampled answer rests on."""
 
 
-def stability(plant: AnyPlant, controller: Controller, rule: Rule, region: PoleRegion | None = None) -> Stability:
+def stability(
+    plant: AnyPlant, controller: Controller, rule: Rule, region: PoleRegion | None = None
+) -> Stability:
     region = region or PoleRegion.of(plant.dt)
     if isinstance(plant, UncertainPlant):
         return _FamilyTest(plant, controller, rule, region).result()
@@ -54,7 +56,9 @@ def _needs_only_vertices(multiplier: Poly) -> bool:
 
 
 class _FamilyTest:
-    def __init__(self, family: UncertainPlant, controller: Controller, rule: Rule, region: PoleRegion) -> None:
+    def __init__(
+        self, family: UncertainPlant, controller: Controller, rule: Rule, region: PoleRegion
+    ) -> None:
         self.family = family
         self.controller = controller
         self.rule: Rule = rule
@@ -109,7 +113,13 @@ class _FamilyTest:
         if family.structure == "interval" and self.region == PoleRegion():
             numerator, denominator = (not _needs_only_vertices(p) for p in (self.top, self.bottom))
             segments = kharitonov_segments(family, numerator=numerator, denominator=denominator)
-            name = "32 edges" if numerator and denominator else "16 segments" if numerator or denominator else "16 plants"
+            name = (
+                "32 edges"
+                if numerator and denominator
+                else "16 segments"
+                if numerator or denominator
+                else "16 plants"
+            )
             if self.top.degree() == self.bottom.degree() == 0:
                 vertices = proportional_vertices(family, to_float(self.top[0] / self.bottom[0]))
                 name, segments = "Kharitonov", np.stack([vertices, vertices], axis=1)
@@ -119,7 +129,9 @@ class _FamilyTest:
             return None
         places = np.unique(segments.reshape(-1, segments.shape[2]), axis=0)
         members = Members(family, family.at(places))
-        leading = plus(times(members.top, self.float_parts[0]), times(members.bottom, self.float_parts[1]))[:, 0]
+        leading = plus(times(members.top, self.float_parts[0]), times(members.bottom, self.float_parts[1]))[
+            :, 0
+        ]
         keeps_degree = leading.min() > 0 or leading.max() < 0
         return (name, segments) if keeps_degree and all(self.loop(place) for place in places) else None
 
@@ -153,7 +165,11 @@ class _FamilyTest:
                     suspects, _ = MemberLoops(self.family, self.controller, self.rule, self.region).suspects()
                     if witness := self.first_failing(suspects):
                         return Stability(False, True, "zero exclusion", witness)
-        return Stability(True, True, "zero exclusion") if proof.pending is not None and not len(proof.pending) else None
+        return (
+            Stability(True, True, "zero exclusion")
+            if proof.pending is not None and not len(proof.pending)
+            else None
+        )
 
 
 def _boundary_shares(first: Poly, second: Poly) -> list[float]:

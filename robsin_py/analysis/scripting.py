@@ -19,7 +19,9 @@ def closed_loop_poles(g: Any, c: Any, rule: str = "backward") -> Complexes:
     return poles.closed_loop_poles(_loop(g, c, rule))
 
 
-def step_responses(g: Any, c: Any, rule: str = "backward", feedforward: Any = None) -> responses.StepResponses:
+def step_responses(
+    g: Any, c: Any, rule: str = "backward", feedforward: Any = None
+) -> responses.StepResponses:
     """Set-point and load steps. With `feedforward`, the control law is u = feedforward·w - c·y."""
     loop = _loop(g, c, rule)
     reference = None if feedforward is None else controller(feedforward, loop.dt)

@@ -29,7 +29,9 @@ def bracketed_roots(residual: Residual, a: Floats, b: Floats, fa: Floats, fb: Fl
             roots[which] = x
             resolution = 2e-15 * np.abs(x)
             converged = np.abs(fx * (x - b)) <= resolution * np.abs(fx - fb)
-            live = (fx != 0) & (np.abs(a - b) > resolution) & ~(converged & (np.abs(x - b) < 1e8 * resolution))
+            live = (
+                (fx != 0) & (np.abs(a - b) > resolution) & ~(converged & (np.abs(x - b) < 1e8 * resolution))
+            )
             crossed = (fx < 0) != (fb < 0)
             damping = 1 - fx / fb
             a, fa = np.where(crossed, b, a), np.where(crossed, fb, fa * np.where(damping > 0, damping, 0.5))

@@ -42,7 +42,9 @@ class Schedule:
         return min(_RADIANS_PER_STEP / float(alive.max(initial=1e-300)), self.horizon / 200)
 
 
-def _march(advance: Floats, outputs: Floats, unit: float, schedule: Schedule, most: int) -> tuple[Floats, Floats]:
+def _march(
+    advance: Floats, outputs: Floats, unit: float, schedule: Schedule, most: int
+) -> tuple[Floats, Floats]:
     """Step numbers and outputs, from a state that is zero but for its last entry, the constant 1."""
     block = 64 if len(advance) <= 128 else 8 if len(advance) <= 300 else 1
     states = np.eye(len(advance))[:, -1:]

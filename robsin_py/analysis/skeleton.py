@@ -48,12 +48,16 @@ def frequency_span(family: UncertainPlant, region: PoleRegion) -> tuple[float, f
         sizes = np.abs(np.concatenate([points + region.decay, 1 / members.delay[members.delay > 0]]))
     else:
         offset = (points - region.disc[0]) / region.disc[1]
-        sizes = np.append(np.abs(offset - 1) / np.abs(offset + 1).clip(1e-3), [1.0, 0.5 / (1 + members.lag.max())])
+        sizes = np.append(
+            np.abs(offset - 1) / np.abs(offset + 1).clip(1e-3), [1.0, 0.5 / (1 + members.lag.max())]
+        )
     sizes = sizes[sizes > 1e-12 * sizes.max(initial=0.0)]
     return (float(sizes.min()), float(sizes.max())) if len(sizes) else (1.0, 1.0)
 
 
-def skeleton(family: UncertainPlant, region: PoleRegion, most: int, delay_points: int = 5, finest: int = 17) -> Skeleton:
+def skeleton(
+    family: UncertainPlant, region: PoleRegion, most: int, delay_points: int = 5, finest: int = 17
+) -> Skeleton:
     """About `most` members at the most, with from three to `finest` on each line."""
     count, used = len(family.parameters), rational_parameters(family)
     own_delay = sorted(family.delay_map.used - set(used))
@@ -65,7 +69,9 @@ def skeleton(family: UncertainPlant, region: PoleRegion, most: int, delay_points
         grid = np.zeros((points ** len(used), count))
         grid[:, used] = list(itertools.product(np.linspace(0, 1, points), repeat=len(used)))
         index = np.arange(len(grid)).reshape((points,) * len(used))
-        lines = grid[np.concatenate([np.moveaxis(index, k, -1).reshape(-1, points) for k in range(len(used))])]
+        lines = grid[
+            np.concatenate([np.moveaxis(index, k, -1).reshape(-1, points) for k in range(len(used))])
+        ]
         complete = structure != "general"
     else:
         if structure == "interval" and region == PoleRegion():

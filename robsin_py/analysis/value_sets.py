@@ -23,7 +23,11 @@ class CoefficientBounds:
         count = len(family.parameters)
         self.is_affine = family.structure in ("interval", "affine")
         middle = np.full((1, count), 0.5)
-        values = family.at(np.vstack([middle, middle + np.eye(count) / 2])) if self.is_affine else family.corners(4096)
+        values = (
+            family.at(np.vstack([middle, middle + np.eye(count) / 2]))
+            if self.is_affine
+            else family.corners(4096)
+        )
         self.top, self.bottom = family.numerator_map(values), family.denominator_map(values)
 
     def rows(self, top: Floats, bottom: Floats) -> Floats:
@@ -63,7 +67,9 @@ class ValueSets:
         """The frequency at which the loops come nearest to -1."""
         loops = MemberLoops(self.family, self.controller, self.rule, self.axis)
         inner = slice(12, -8)
-        return float(self.axis.frequency(loops.omega[inner])[np.abs(1 + loops.curves[:, inner]).min(axis=0).argmin()])
+        return float(
+            self.axis.frequency(loops.omega[inner])[np.abs(1 + loops.curves[:, inner]).min(axis=0).argmin()]
+        )
 
     @cached_property
     def kharitonov(self) -> Floats | None:
@@ -71,7 +77,9 @@ class ValueSets:
         if not has_coefficient_bounds(self.family):
             return None
         bounds = CoefficientBounds(self.family)
-        centres, radii = bounds.centres_and_radii(bounds.rows(coefficients(self.top), coefficients(self.bottom)))
+        centres, radii = bounds.centres_and_radii(
+            bounds.rows(coefficients(self.top), coefficients(self.bottom))
+        )
         return kharitonov_polynomials(centres - radii, centres + radii)
 
     def rectangles(self, frequency: Floats) -> Complexes | None:

@@ -45,7 +45,9 @@ class PoleChaser:
                 score = self._outwardness(moved).reshape(len(places), 2, count)
                 slope = np.nan_to_num(score[:, 0] - score[:, 1])
                 slope[((places == 0) & (slope < 0)) | ((places == 1) & (slope > 0))] = 0
-                ways = np.stack([np.sign(slope), slope / np.abs(slope).max(axis=1, keepdims=True).clip(1e-300)], 1)
+                ways = np.stack(
+                    [np.sign(slope), slope / np.abs(slope).max(axis=1, keepdims=True).clip(1e-300)], 1
+                )
                 trials = (places[:, None] + reach[:, None, None] * ways).clip(0, 1)
                 tried = self._poles(trials.reshape(-1, count), np.repeat(poles, 2)).reshape(-1, 2)
                 best = self._outwardness(tried).argmax(axis=1)

@@ -68,7 +68,9 @@ class ZeroExclusion:
         prompt = times(self.family.denominator_map(values), self.bottom)
         if not self.family.has_delay:
             delayed, prompt = np.zeros((len(values), 1)), plus(delayed, prompt)
-        return delayed.reshape(len(low), len(self.corners), -1), prompt.reshape(len(low), len(self.corners), -1)
+        return delayed.reshape(len(low), len(self.corners), -1), prompt.reshape(
+            len(low), len(self.corners), -1
+        )
 
     def _range(self, rows: Floats) -> tuple[Floats, Floats]:
         """The least and greatest of each coefficient over each piece."""
@@ -104,7 +106,9 @@ class ZeroExclusion:
         else:
             grid = np.append(0.0, np.geomspace(1e-5, np.pi, 60))
         ends, pieces = np.column_stack([grid[:-1], grid[1:]]), (len(grid) - 1, 1)
-        return Pieces(ends, np.tile([delays.min(), delays.max()], pieces), np.tile(low, pieces), np.tile(high, pieces))
+        return Pieces(
+            ends, np.tile([delays.min(), delays.max()], pieces), np.tile(low, pieces), np.tile(high, pieces)
+        )
 
     @property
     def can_go_on(self) -> bool:
@@ -128,7 +132,9 @@ class ZeroExclusion:
         points = self.point(pieces.ends)
         shape = (len(pieces), len(self.corners), 2)
         at_corners = np.repeat(points, len(self.corners), axis=0)
-        n, d = (horner(rows.reshape(-1, rows.shape[2]), at_corners).reshape(shape) for rows in (delayed, prompt))
+        n, d = (
+            horner(rows.reshape(-1, rows.shape[2]), at_corners).reshape(shape) for rows in (delayed, prompt)
+        )
         if self.family.has_delay:
             rotation = np.exp(-points[:, :, None] * pieces.delay[:, None])
             values = (d[..., None] + n[..., None] * rotation[:, None]).reshape(*shape[:2], 4)
@@ -149,7 +155,9 @@ class ZeroExclusion:
             cleared |= _distance(self._outline(d)) > largest_n + width * d2 + rounding
         # Halve whatever widens the set the most.
         frequency_error += np.abs(values[:, 0, -1] - values[:, 0, 0]) * 1e-3
-        doubts = np.column_stack([frequency_error, delay_error, self._parameter_doubts(values[..., 0], pieces)])
+        doubts = np.column_stack(
+            [frequency_error, delay_error, self._parameter_doubts(values[..., 0], pieces)]
+        )
         return self._halves(pieces[~cleared], np.nan_to_num(doubts[~cleared], nan=np.inf).argmax(axis=1))
 
     def _derivative_bounds(self, rows: Floats, radius: Floats) -> tuple[Floats, Floats, Floats]:
@@ -168,7 +176,9 @@ class ZeroExclusion:
             start = values[:, :1] + np.where(downward, moves, 0).sum(axis=1, keepdims=True)
             moves = np.where(downward, -moves, moves)
             moves = np.take_along_axis(moves, np.argsort(np.angle(moves), axis=1), axis=1)
-            values = np.concatenate([start, start + np.concatenate([moves, -moves], axis=1).cumsum(axis=1)], axis=1)
+            values = np.concatenate(
+                [start, start + np.concatenate([moves, -moves], axis=1).cumsum(axis=1)], axis=1
+            )
         return values.reshape(len(values), -1)
 
     def _parameter_doubts(self, values: Complexes, pieces: Pieces) -> Floats:
@@ -187,7 +197,10 @@ class ZeroExclusion:
         low = np.column_stack([pieces.ends[:, 0], pieces.delay[:, 0], pieces.low])
         high = np.column_stack([pieces.ends[:, 1], pieces.delay[:, 1], pieces.high])
         cut, middle = np.arange(low.shape[1]) == axis[:, None], (low + high) / 2
-        low, high = np.vstack([low, np.where(cut, middle, low)]), np.vstack([np.where(cut, middle, high), high])
+        low, high = (
+            np.vstack([low, np.where(cut, middle, low)]),
+            np.vstack([np.where(cut, middle, high), high]),
+        )
         bounds = np.stack([low, high], axis=2)
         return bounds[:, 0], bounds[:, 1], low[:, 2:], high[:, 2:]
 
@@ -198,4 +211,6 @@ def _distance(points: Complexes) -> Floats:
     angles = np.angle(points * centre.conj())
     bisector = np.angle(centre) + (angles.max(axis=1, keepdims=True) + angles.min(axis=1, keepdims=True)) / 2
     nearest = np.take_along_axis(points, np.abs(points).argmin(axis=1)[:, None], axis=1)
-    return np.maximum(*((points * np.exp(-1j * way)).real.min(axis=1) for way in (bisector, np.angle(nearest))))
+    return np.maximum(
+        *((points * np.exp(-1j * way)).real.min(axis=1) for way in (bisector, np.angle(nearest)))
+    )

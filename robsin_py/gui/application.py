@@ -43,7 +43,9 @@ class Caretaker(QObject):
         self.log = data_folder() / "robsin.log"
         self._seen: set[str] = set()
         with contextlib.suppress(OSError):
-            handler = logging.handlers.RotatingFileHandler(self.log, maxBytes=10**6, backupCount=1, encoding="utf-8", delay=True)
+            handler = logging.handlers.RotatingFileHandler(
+                self.log, maxBytes=10**6, backupCount=1, encoding="utf-8", delay=True
+            )
             handler.setFormatter(logging.Formatter("%(asctime)s %(name)s: %(message)s"))
             logging.getLogger("robsin_py").addHandler(handler)
         sys.excepthook = self._uncaught
@@ -78,7 +80,9 @@ class Caretaker(QObject):
             self._seen.add(place)
             self.window.files.keep_recovery_copy()
             text = f"Something went wrong inside robsin-py. Your project is still open, and can be saved.\n\nThe log is {self.log}"
-            messages.tell(self.window, text, f"robsin-py {__version__}\n{''.join(traceback.format_exception(error))}")
+            messages.tell(
+                self.window, text, f"robsin-py {__version__}\n{''.join(traceback.format_exception(error))}"
+            )
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QFileOpenEvent):

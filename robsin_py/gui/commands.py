@@ -83,13 +83,21 @@ class Commands(QObject):
             kin = [other for other in project.items if type(other) is type(item)]
             place = kin.index(item)
             neighbour = kin[place + 1 : place + 2] or kin[max(place - 1, 0) : place]
-            self.editor.apply(f"Delete {item.name}", project.without(item.id), neighbour[0].id if neighbour else None)
+            self.editor.apply(
+                f"Delete {item.name}", project.without(item.id), neighbour[0].id if neighbour else None
+            )
 
     def keep(self) -> None:
         scene = self.current_scene
         if scene and scene.controller and isinstance(scene.item, Design):
             outcome = scene.outcome
-            entry = kept_entry(f"From {scene.item.name}", scene.item.plants, scene.controller, outcome.feedforward, outcome.rule)
+            entry = kept_entry(
+                f"From {scene.item.name}",
+                scene.item.plants,
+                scene.controller,
+                outcome.feedforward,
+                outcome.rule,
+            )
             self.editor.add("Keep the controller", entry, select=False)
 
     def add_rules(self) -> None:
@@ -100,7 +108,9 @@ class Commands(QObject):
         for name in RULES:
             try:
                 c = by_rule(name, scene.plants[0].nominal)
-                project = project.added(kept_entry(name, tuple(entry.id for entry in scene.entries), c, None, "backward"))
+                project = project.added(
+                    kept_entry(name, tuple(entry.id for entry in scene.entries), c, None, "backward")
+                )
             except InputError as error:
                 reasons.append(str(error))
         self.editor.apply("Add classical settings", project, self.editor.project.next_id)
@@ -112,7 +122,10 @@ class Commands(QObject):
             report: LoopReport = latest[1]
             if report.verdict.witness is not None:
                 source = latest[0].entries[failing_plant(report)]
-                self.add_plants([member_entry(source, report.verdict.witness, f"Failing {source.name}")], "Add the failing member")
+                self.add_plants(
+                    [member_entry(source, report.verdict.witness, f"Failing {source.name}")],
+                    "Add the failing member",
+                )
 
     def convert(self) -> None:
         item, project = self.editor.item, self.editor.project
@@ -121,7 +134,9 @@ class Commands(QObject):
         times = {f"{dt:g} s": dt for entry in project.plants_of(item) if (dt := entry.build().dt)}
         label, agreed = next(iter(times)), True
         if len(times) > 1:
-            label, agreed = QInputDialog.getItem(self.window, "Convert", "Sample time for all plants:", list(times), editable=False)
+            label, agreed = QInputDialog.getItem(
+                self.window, "Convert", "Sample time for all plants:", list(times), editable=False
+            )
         if agreed:
             self.editor.apply("Convert the plants", with_one_sample_time(project, item, times[label]))
 

@@ -66,24 +66,44 @@ class Editor(QObject):
             self.is_dragging = False
             self._become(self.project, item_id)
 
-    def apply(self, text: str, project: Project, select: int | None = None, *, drag: bool = False, goes_on: bool = False) -> None:
+    def apply(
+        self,
+        text: str,
+        project: Project,
+        select: int | None = None,
+        *,
+        drag: bool = False,
+        goes_on: bool = False,
+    ) -> None:
         """The edits of one `drag` merge; `goes_on` says that more of it will follow."""
         was_dragging, self.is_dragging = self.is_dragging, goes_on
         self._drags += not was_dragging
         if project != self.project:
-            self.history.push(_Edit(self, text, project, select or self.selected, self._drags if drag else -1))
+            self.history.push(
+                _Edit(self, text, project, select or self.selected, self._drags if drag else -1)
+            )
         elif was_dragging and not goes_on:
             self.changed.emit()
 
     def add(self, text: str, item: Item, *, select: bool = True) -> None:
         self.apply(text, self.project.added(item), self.project.next_id if select else None)
 
-    def change(self, text: str, item_id: int, changes: Mapping[str, Any], *, drag: bool = False, goes_on: bool = False) -> None:
+    def change(
+        self,
+        text: str,
+        item_id: int,
+        changes: Mapping[str, Any],
+        *,
+        drag: bool = False,
+        goes_on: bool = False,
+    ) -> None:
         """`changes` may name the item's own fields and, for a design, its settings."""
         item = self.project.find(item_id)
         if item is None:
             return
         own = {name: value for name, value in changes.items() if name in item.__struct_fields__}
-        if isinstance(item, Design) and (rest := {name: value for name, value in changes.items() if name not in own}):
+        if isinstance(item, Design) and (
+            rest := {name: value for name, value in changes.items() if name not in own}
+        ):
             own["settings"] = replace(item.settings, **rest)
         self.apply(text, self.project.changed(item, **own), drag=drag, goes_on=goes_on)

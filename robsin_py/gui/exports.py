@@ -24,7 +24,9 @@ from .workspace import Pane
 class Exports(QObject):
     said = Signal(str)
 
-    def __init__(self, study: Study, files: Files, current_pane: Callable[[], Pane | None], window: QWidget) -> None:
+    def __init__(
+        self, study: Study, files: Files, current_pane: Callable[[], Pane | None], window: QWidget
+    ) -> None:
         super().__init__(window)
         self.study = study
         self.files = files
@@ -73,7 +75,9 @@ class Exports(QObject):
     def export_data(self) -> None:
         pane = self._ready_pane()
         content = pane.content
-        if content and (path := path_to_save(self.window, "Export the data", self._stem(pane), ".csv", "CSV (*.csv)")):
+        if content and (
+            path := path_to_save(self.window, "Export the data", self._stem(pane), ".csv", "CSV (*.csv)")
+        ):
             write_atomically(path, to_csv(content), durable=False)
             self.said.emit(f"Wrote {path.name}.")
 
@@ -88,7 +92,9 @@ class Exports(QObject):
             raise InputError("This controller is unstable, so it is not offered for use.")
         pace = min(report.verdict.delay_margin or 1.0, (report.figures and report.figures.rise_time) or 1.0)
         dt = max(pace / 20, max(plant.nominal.delay for plant in scene.plants) / 80)
-        dialog = HandoverDialog(self.window, self.study.workers, scene, report.verdict.controller, float(f"{dt:.1g}"))
+        dialog = HandoverDialog(
+            self.window, self.study.workers, scene, report.verdict.controller, float(f"{dt:.1g}")
+        )
         dialog.exec()
         dialog.deleteLater()
 
@@ -96,14 +102,21 @@ class Exports(QObject):
         from .report import gather
 
         self.files.finish_typing()
-        name = QFileDialog.getExistingDirectory(self.window, "Folder for the report", str(self.files.path.parent if self.files.path else ""))
+        name = QFileDialog.getExistingDirectory(
+            self.window, "Folder for the report", str(self.files.path.parent if self.files.path else "")
+        )
         if not name:
             return
         question = f"{Path(name).name} already holds a report. Replace it?"
-        if Path(name, "report.pdf").exists() and messages.choose(self.window, question, ["Replace", "Cancel"]) != "Replace":
+        if (
+            Path(name, "report.pdf").exists()
+            and messages.choose(self.window, question, ["Replace", "Cancel"]) != "Replace"
+        ):
             return
         self.said.emit("Computing the report…")
-        self.study.workers.submit(partial(gather, self.study.project), partial(self._gathered, Path(name)), "solve")
+        self.study.workers.submit(
+            partial(gather, self.study.project), partial(self._gathered, Path(name)), "solve"
+        )
 
     def _gathered(self, folder: Path, job: Job) -> None:
         from .report import write
@@ -122,7 +135,9 @@ class Exports(QObject):
                 QTimer.singleShot(0, self, lambda: self._draw_next(steps, dialog, folder))
                 is_over = False
             else:
-                self.said.emit("The report was cancelled." if dialog.wasCanceled() else f"Wrote {folder / 'report.pdf'}.")
+                self.said.emit(
+                    "The report was cancelled." if dialog.wasCanceled() else f"Wrote {folder / 'report.pdf'}."
+                )
         except InputError as error:
             messages.tell(self.window, str(error))
         finally:

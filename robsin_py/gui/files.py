@@ -44,7 +44,11 @@ def path_to_save(parent: QWidget, title: str, stem: str, suffix: str, kinds: str
     if path.suffix.lower() != suffix:
         # The dialog asked about another name than the one that will be written.
         path = path.with_name(path.name + suffix)
-        if path.exists() and messages.choose(parent, f"{path.name} exists. Replace it?", ["Replace", "Cancel"]) != "Replace":
+        if (
+            path.exists()
+            and messages.choose(parent, f"{path.name} exists. Replace it?", ["Replace", "Cancel"])
+            != "Replace"
+        ):
             return None
     return path
 
@@ -90,7 +94,9 @@ class Files(QObject):
         self.path, self.title = path, title
         self._fingerprint = path and storage.fingerprint(path)
         if path is not None:
-            preferences().setValue("recent", [str(p) for p in dict.fromkeys([path, *self.recent()])][:_MOST_RECENT])
+            preferences().setValue(
+                "recent", [str(p) for p in dict.fromkeys([path, *self.recent()])][:_MOST_RECENT]
+            )
         self.recovery.discard()
         self.changed.emit()
 
@@ -98,7 +104,9 @@ class Files(QObject):
         self.finish_typing()
         if not self.is_modified:
             return True
-        answer = messages.choose(self.window, f"Save the changes to {self.title}?", ["Save", "Discard", "Cancel"])
+        answer = messages.choose(
+            self.window, f"Save the changes to {self.title}?", ["Save", "Discard", "Cancel"]
+        )
         return answer == "Discard" or (answer == "Save" and self.save())
 
     def new(self, project: Project) -> None:

@@ -3,8 +3,20 @@
 import html
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QListWidget, QListWidgetItem, QPushButton, QScrollArea, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..project.document import Design, Item, PlantEntry
 from .editing import Editor
@@ -20,7 +32,12 @@ from .views.verdict import Summary, summary
 PATIENCE_SECONDS = 0.15
 """For so long a result may lag behind a drag before it is dimmed."""
 
-_BANNERS = {"good": ("✓", "#00714f"), "doubtful": ("!", "#8a5a00"), "bad": ("✕", "#b3261e"), "unknown": ("", "#6b7280")}
+_BANNERS = {
+    "good": ("✓", "#00714f"),
+    "doubtful": ("!", "#8a5a00"),
+    "bad": ("✕", "#b3261e"),
+    "unknown": ("", "#6b7280"),
+}
 
 
 class VerdictBox(QWidget):
@@ -29,7 +46,9 @@ class VerdictBox(QWidget):
         self.state = ""
         self._shown: Summary | None = None
         self.banner = QLabel(alignment=Qt.AlignmentFlag.AlignCenter, textFormat=Qt.TextFormat.PlainText)
-        self.details = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, alignment=Qt.AlignmentFlag.AlignTop)
+        self.details = QLabel(
+            wordWrap=True, textFormat=Qt.TextFormat.RichText, alignment=Qt.AlignmentFlag.AlignTop
+        )
         self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.add_witness = QPushButton("Add the failing member as a plant", visible=False)
         # A steady height keeps the rest of the column still during a drag.
@@ -45,7 +64,9 @@ class VerdictBox(QWidget):
     def show_banner(self, state: str, text: str) -> None:
         sign, colour = _BANNERS[state]
         if state != self.state:
-            self.banner.setStyleSheet(f"background: {colour}; color: white; font-weight: bold; padding: 4px; border-radius: 3px")
+            self.banner.setStyleSheet(
+                f"background: {colour}; color: white; font-weight: bold; padding: 4px; border-radius: 3px"
+            )
             self.details.setEnabled(state != "unknown")
         self.state = state
         self.banner.setText(f"{sign}  {text}".strip())
@@ -53,8 +74,19 @@ class VerdictBox(QWidget):
     def show_summary(self, found: Summary | None) -> None:
         if found != self._shown:
             self._shown = found
-            rows = "".join(f"<tr><td>{name}&nbsp;&nbsp;&nbsp;</td><td>{value}</td></tr>" for name, value in found.rows) if found else ""
-            self.details.setText(f"{html.escape(found.reason)}<table cellspacing=0 style='margin-top:3px'>{rows}</table>" if found else "")
+            rows = (
+                "".join(
+                    f"<tr><td>{name}&nbsp;&nbsp;&nbsp;</td><td>{value}</td></tr>"
+                    for name, value in found.rows
+                )
+                if found
+                else ""
+            )
+            self.details.setText(
+                f"{html.escape(found.reason)}<table cellspacing=0 style='margin-top:3px'>{rows}</table>"
+                if found
+                else ""
+            )
 
 
 def _scrolled(widget: QWidget) -> QScrollArea:
@@ -88,7 +120,9 @@ class Inspector(QWidget):
         loop_layout.addWidget(self.controller)
         loop_layout.addLayout(buttons)
         loop_layout.addWidget(self.verdict)
-        self.plants = QListWidget(frameShape=QFrame.Shape.NoFrame, accessibleName="Plants of this design")
+        self.plants = QListWidget(
+            frameShape=QFrame.Shape.NoFrame, accessibleName="Plants of this design", iconSize=QSize(12, 12)
+        )
         self.tabs = QTabWidget()
         self.tabs.setStyleSheet("QTabBar::tab { padding: 4px 7px }")
         layout = QVBoxLayout(self)
@@ -105,11 +139,15 @@ class Inspector(QWidget):
             self.editor.change(text, self.editor.selected, changes, **drag)
 
     def _field_edited(self, field: Field, value: Any, drag: bool, goes_on: bool) -> None:
-        self._change(f"Change {field.label.partition(' (')[0]}", {field.name: value}, drag=drag, goes_on=goes_on)
+        self._change(
+            f"Change {field.label.partition(' (')[0]}", {field.name: value}, drag=drag, goes_on=goes_on
+        )
 
     def _plants_ticked(self) -> None:
         rows = (self.plants.item(k) for k in range(self.plants.count()))
-        ticked = tuple(row.data(Qt.ItemDataRole.UserRole) for row in rows if row.checkState() == Qt.CheckState.Checked)
+        ticked = tuple(
+            row.data(Qt.ItemDataRole.UserRole) for row in rows if row.checkState() == Qt.CheckState.Checked
+        )
         self._change("Choose plants", {"plants": ticked})
 
     def _build_tabs(self, view: View | None, item: Item | None) -> None:
@@ -148,7 +186,9 @@ class Inspector(QWidget):
                 row.setData(Qt.ItemDataRole.UserRole, entry.id)
                 row.setData(Qt.ItemDataRole.DecorationRole, Theme.of_screen().colour(f"plant{number}"))
         for k, entry in enumerate(entries):
-            self.plants.item(k).setCheckState(Qt.CheckState.Checked if entry.id in chosen else Qt.CheckState.Unchecked)
+            self.plants.item(k).setCheckState(
+                Qt.CheckState.Checked if entry.id in chosen else Qt.CheckState.Unchecked
+            )
         self.plants.blockSignals(False)
 
     def refresh(self) -> None:
@@ -163,7 +203,9 @@ class Inspector(QWidget):
         self._list_plants(item)
         is_sampled = bool(scene and scene.plants[0].dt)
         for form in self.forms if isinstance(item, Design) else ():
-            form.show_settings(item.settings, is_sampled, scene if study.is_solved or study.is_quick else None)
+            form.show_settings(
+                item.settings, is_sampled, scene if study.is_solved or study.is_quick else None
+            )
         if scene is not None:
             self.controller.show_scene(scene)
             self.controller.setEnabled(study.is_solved or study.is_quick)
@@ -182,6 +224,13 @@ class Inspector(QWidget):
         if found is not None and (lag is None or lag < PATIENCE_SECONDS):
             box.show_banner(found.state, found.headline)
         else:
-            box.show_banner("unknown", "No controller" if has_nothing else "Not checked" if failure or study.is_paused else "Checking…")
+            box.show_banner(
+                "unknown",
+                "No controller"
+                if has_nothing
+                else "Not checked"
+                if failure or study.is_paused
+                else "Checking…",
+            )
         witness = latest[1].verdict.witness if latest and found else None
         box.add_witness.setVisible(witness is not None and bool(witness.parameters))

@@ -39,12 +39,19 @@ class Menus:
         self.actions: dict[str, QAction] = {}
         """By their text, without marks."""
         bar = window.menuBar()
-        file, edit, plant, design, view, help_menu = (bar.addMenu(name) for name in ("&File", "&Edit", "&Plant", "&Design", "&View", "&Help"))
+        file, edit, plant, design, view, help_menu = (
+            bar.addMenu(name) for name in ("&File", "&Edit", "&Plant", "&Design", "&View", "&Help")
+        )
         self._file(file)
         self._edit(edit)
         self.add(plant, "&Add plant", window.add_plant, "Ctrl+L")
         self.add(plant, "From &step test…", self._choose_logs)
-        self.add(plant, "From &pasted cells…", lambda: window.commands.from_step_tests([QGuiApplication.clipboard().text()]), Key.Paste)
+        self.add(
+            plant,
+            "From &pasted cells…",
+            lambda: window.commands.from_step_tests([QGuiApplication.clipboard().text()]),
+            Key.Paste,
+        )
         self.new_design = design.addMenu("&Add design")
         for title in NEW_DESIGNS:
             self.add(self.new_design, title, partial(window.commands.add_design, title))
@@ -59,14 +66,24 @@ class Menus:
         self.add(help_menu, "&Mouse and keys", lambda: messages.inform(window, _KEYS), "F1")
         self.add(help_menu, "&About", self._about)
         for pane in window.workspace.panes:
-            pane.menu.addActions(self.named("Enlarge or restore", "Reset view", "Export figure", "Copy figure", "Export data"))
-        window.tree.addActions([self.actions["Add plant"], self.new_design.menuAction(), *self.named("Rename", "Duplicate", "Delete")])
+            pane.menu.addActions(
+                self.named("Enlarge or restore", "Reset view", "Export figure", "Copy figure", "Export data")
+            )
+        window.tree.addActions(
+            [
+                self.actions["Add plant"],
+                self.new_design.menuAction(),
+                *self.named("Rename", "Duplicate", "Delete"),
+            ]
+        )
         self._toolbar()
 
     def named(self, *names: str) -> list[QAction]:
         return [self.actions[name] for name in names]
 
-    def add(self, menu: QMenu, text: str, work: Callable[[], object], keys: Key | str | None = None) -> QAction:
+    def add(
+        self, menu: QMenu, text: str, work: Callable[[], object], keys: Key | str | None = None
+    ) -> QAction:
         action = menu.addAction(text)
         if isinstance(keys, Key):
             action.setShortcuts(keys)
@@ -126,7 +143,9 @@ class Menus:
         bar.addActions(self.named("Open", "Save", "Undo", "Redo"))
         bar.addSeparator()
         bar.addAction(self.actions["Add plant"])
-        bar.addWidget(button := QToolButton(text="Add design  ", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup))
+        bar.addWidget(
+            button := QToolButton(text="Add design  ", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        )
         button.setMenu(self.new_design)
         bar.addSeparator()
         bar.addActions(self.named("Copy controller as", "Export figure", "Export report"))

@@ -33,4 +33,7 @@ def choose(parent: QWidget | None, text: str, answers: Sequence[str]) -> str:
     box.setEscapeButton(buttons[-1])
     box.exec()
     box.deleteLater()
-    return next((answer for answer, button in zip(answers, buttons, strict=True) if button is box.clickedButton()), answers[-1])
+    return next(
+        (answer for answer, button in zip(answers, buttons, strict=True) if button is box.clickedButton()),
+        answers[-1],
+    )

@@ -18,7 +18,10 @@ class ProgressLine(QWidget):
     def __init__(self, workers: Workers) -> None:
         super().__init__(visible=False)
         self.workers = workers
-        self.bar, self.cancel = QProgressBar(textVisible=False), QToolButton(text="Cancel", toolTip="Stop computing (Esc)")
+        self.bar, self.cancel = (
+            QProgressBar(textVisible=False),
+            QToolButton(text="Cancel", toolTip="Stop computing (Esc)"),
+        )
         self.bar.setFixedSize(150, 12)
         self.cancel.setFixedHeight(18)
         self.cancel.clicked.connect(self.cancelled)
@@ -36,7 +39,10 @@ class ProgressLine(QWidget):
 
     def _tick(self) -> None:
         jobs = self.workers.active
-        slow = next((job for job in jobs if job.started and time.monotonic() - job.started > _NOTICEABLE_SECONDS), None)
+        slow = next(
+            (job for job in jobs if job.started and time.monotonic() - job.started > _NOTICEABLE_SECONDS),
+            None,
+        )
         self.setVisible(slow is not None)
         if slow is not None:
             self.bar.setValue(round(5 + 95 * (slow.fraction or 0.0)))

@@ -34,7 +34,7 @@ class Recovery:
 
     def keep(self, project: Project, origin: Path | None) -> None:
         try:
-            if self._lock.isLocked() or self._lock.tryLock():
+            if self._lock.isLocked() or self._lock.tryLock(0):
                 storage.write_atomically(self._origin, os.fsencode(origin or ""), durable=False)
                 storage.save(project, self.path, durable=False)
         except InputError as error:
@@ -60,5 +60,5 @@ class Recovery:
     @staticmethod
     def abandoned() -> Iterator["Recovery"]:
         for path in sorted(data_folder().glob(f"unsaved-*{storage.SUFFIX}")):
-            if (found := Recovery(path))._lock.tryLock():
+            if (found := Recovery(path))._lock.tryLock(0):
                 yield found

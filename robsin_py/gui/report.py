@@ -56,8 +56,13 @@ def file_stem(name: str) -> str:
 
 def _plant_table(entries: tuple[PlantEntry, ...]) -> Table:
     def words(entry: PlantEntry) -> str:
-        parts = [f"{p.name} = {p.nominal:g}" + f" in [{p.low:g}, {p.high:g}]" * (p.low < p.high) for p in entry.parameters]
-        return ", ".join([entry.text, *parts, *([f"sampled every {entry.sample_time:g} s"] if entry.sample_time else [])])
+        parts = [
+            f"{p.name} = {p.nominal:g}" + f" in [{p.low:g}, {p.high:g}]" * (p.low < p.high)
+            for p in entry.parameters
+        ]
+        return ", ".join(
+            [entry.text, *parts, *([f"sampled every {entry.sample_time:g} s"] if entry.sample_time else [])]
+        )
 
     return Table(["Plant", "Transfer function"], [[entry.name, words(entry)] for entry in entries])
 
@@ -66,18 +71,34 @@ def _settings_words(design: Design, is_sampled: bool) -> str:
     words = []
     for own in view_of(design).fields:
         value = getattr(design.settings, own.name, None)
-        if own.tab != "Best" and value not in (None, "", "none") and value is not False and own.shown(design.settings, is_sampled):
-            shown = own.choices.get(value, value) if isinstance(value, str) else "yes" if value is True else typed_number(value, 8)
-            words.append(f"{own.label}: {shown}")
+        if (
+            own.tab != "Best"
+            and value not in (None, "", "none")
+            and value is not False
+            and own.shown(design.settings, is_sampled)
+        ):
+            shown = (
+                own.choices.get(value, value)
+                if isinstance(value, str)
+                else "yes"
+                if value is True
+                else typed_number(value, 8)
+            )
+            words.append(f"{own.label.rstrip(' =')}: {shown}")
     return "; ".join(words)
 
 
 def _chapter(project: Project, item: Item, number: int) -> Chapter:
     view, entries = view_of(item), project.plants_of(item)
-    chapter = Chapter(f"{number}. {item.name}", f"{number:02d}-{file_stem(item.name)}", [_plant_table(entries)])
+    chapter = Chapter(
+        f"{number}. {item.name}", f"{number:02d}-{file_stem(item.name)}", [_plant_table(entries)]
+    )
     chapter.facts = {"name": item.name, "plants": [entry.name for entry in entries]}
     if isinstance(item, Design):
-        chapter.facts |= {"method": item.settings.__struct_config__.tag, "settings": msgspec.structs.asdict(item.settings)}
+        chapter.facts |= {
+            "method": item.settings.__struct_config__.tag,
+            "settings": msgspec.structs.asdict(item.settings),
+        }
         is_sampled = any(entry.sample_time for entry in entries)
         chapter.blocks += [Heading(f"Method: {view.title}"), _settings_words(item, is_sampled)]
     try:
@@ -88,13 +109,23 @@ def _chapter(project: Project, item: Item, number: int) -> Chapter:
         if report := evaluation.value(LOOP):
             found = summary(scene, report)
             words = controller_words(report.verdict.controller, project.form, project.time_unit)
-            chapter.blocks += [Heading("Controller"), words, Heading(f"Verdict: {found.headline}"), found.reason]
-            chapter.blocks += [Table([name for name, _ in found.rows], [[value for _, value in found.rows]])] * bool(found.rows)
+            chapter.blocks += [
+                Heading("Controller"),
+                words,
+                Heading(f"Verdict: {found.headline}"),
+                found.reason,
+            ]
+            chapter.blocks += [
+                Table([name for name, _ in found.rows], [[value for _, value in found.rows]])
+            ] * bool(found.rows)
             chapter.facts |= as_facts(scene, report)
         is_repeat = isinstance(item, KeptController) and item is not project.controllers[0]
         for k, figure in enumerate(view.figures):
             with stage(k / len(view.figures), (k + 1) / len(view.figures)):
-                if not (is_repeat and figure in COMPARING) and (content := evaluation.content(figure)) is not None:
+                if (
+                    not (is_repeat and figure in COMPARING)
+                    and (content := evaluation.content(figure)) is not None
+                ):
                     chapter.figures.append((figure.key, figure.title_in(scene), content))
     except InputError as error:
         chapter.facts["error"] = with_names(str(error), entries)
@@ -104,12 +135,22 @@ def _chapter(project: Project, item: Item, number: int) -> Chapter:
 
 def gather(project: Project) -> list[Chapter]:
     """All the computing. It draws nothing, so it can run in a worker."""
-    items = [*project.designs, *project.controllers, *(entry for entry in project.plants if entry.step_tests)] or list(project.plants)
+    items = [
+        *project.designs,
+        *project.controllers,
+        *(entry for entry in project.plants if entry.step_tests),
+    ] or list(project.plants)
     chapters = []
     for k, item in enumerate(items):
         with stage(k / len(items), (k + 1) / len(items)), np.errstate(all="ignore"):
             chapters.append(_chapter(project, item, k + 1))
-        chapters[-1].facts["kind"] = "designs" if isinstance(item, Design) else "controllers" if isinstance(item, KeptController) else "plants"
+        chapters[-1].facts["kind"] = (
+            "designs"
+            if isinstance(item, Design)
+            else "controllers"
+            if isinstance(item, KeptController)
+            else "plants"
+        )
     return chapters
 
 
@@ -138,7 +179,9 @@ class _Pages:
         self.painter.setFont(PRINT.font)
         self.painter.setPen(PRINT.colour("faint"))
         foot = QRect(_PAGE.left(), _PAGE.bottom() + 14, _PAGE.width(), 16)
-        self.painter.drawText(foot, Qt.AlignmentFlag.AlignLeft, f"{self.title[:70]} · robsin-py {__version__}")
+        self.painter.drawText(
+            foot, Qt.AlignmentFlag.AlignLeft, f"{self.title[:70]} · robsin-py {__version__}"
+        )
         self.painter.drawText(foot, Qt.AlignmentFlag.AlignRight, str(self.page))
 
     def text(self, blocks: list[Block], size: int = 11) -> None:
@@ -171,7 +214,10 @@ class _Pages:
         if self.y + _FIGURE_HEIGHT > _PAGE.height():
             self.new_page()
         width = _PAGE.width() // 2
-        box, font = QRect(_PAGE.left() + self.column * width, _PAGE.top() + self.y, width, _FIGURE_HEIGHT), PRINT.font
+        box, font = (
+            QRect(_PAGE.left() + self.column * width, _PAGE.top() + self.y, width, _FIGURE_HEIGHT),
+            PRINT.font,
+        )
         font.setBold(True)
         self.painter.setFont(font)
         self.painter.setPen(PRINT.colour("text"))
@@ -183,7 +229,10 @@ class _Pages:
 def _upright(table: Table) -> Iterator[Table]:
     """A table too wide for the page, in parts that repeat its first column."""
     for start in range(1, len(table.header), 8):
-        yield Table([table.header[0], *table.header[start : start + 8]], [[row[0], *row[start : start + 8]] for row in table.rows])
+        yield Table(
+            [table.header[0], *table.header[start : start + 8]],
+            [[row[0], *row[start : start + 8]] for row in table.rows],
+        )
 
 
 def write(chapters: list[Chapter], title: str, folder: Path) -> Iterator[float]:
@@ -193,7 +242,13 @@ def write(chapters: list[Chapter], title: str, folder: Path) -> Iterator[float]:
     except OSError as error:
         raise InputError(f"The folder {folder} cannot be made: {error.strerror}.") from None
     pages = _Pages(title)
-    results: dict[str, Any] = {"program": "robsin-py", "version": __version__, "designs": [], "controllers": [], "plants": []}
+    results: dict[str, Any] = {
+        "program": "robsin-py",
+        "version": __version__,
+        "designs": [],
+        "controllers": [],
+        "plants": [],
+    }
     total, done = sum(len(chapter.figures) for chapter in chapters), 0
     try:
         for chapter in chapters or [Chapter("The project is empty", "", [], facts={"kind": "plants"})]:
@@ -201,12 +256,19 @@ def write(chapters: list[Chapter], title: str, folder: Path) -> Iterator[float]:
             pages.text([Heading(chapter.title)], 17)
             pages.text(chapter.blocks)
             files = []
-            for key, caption, content in sorted(chapter.figures, key=lambda figure: isinstance(figure[2], Chart | Stack)):
+            for key, caption, content in sorted(
+                chapter.figures, key=lambda figure: isinstance(figure[2], Chart | Stack)
+            ):
                 if isinstance(content, Chart | Stack):
                     pages.picture(caption, content)
                     outputs = {kind: to_bytes(content, kind, _SINGLE) for kind in FORMATS}
                 else:
-                    pages.text([Heading(caption), *(content.blocks if isinstance(content, Sheet) else _upright(content))])
+                    pages.text(
+                        [
+                            Heading(caption),
+                            *(content.blocks if isinstance(content, Sheet) else _upright(content)),
+                        ]
+                    )
                     outputs = {"csv": to_csv(content)}
                 for kind, data in outputs.items():
                     files.append(f"{chapter.stem}-{key}.{kind}")
@@ -218,4 +280,6 @@ def write(chapters: list[Chapter], title: str, folder: Path) -> Iterator[float]:
     finally:
         pages.painter.end()
     write_atomically(folder / "report.pdf", bytes(pages.buffer.data().data()))
-    write_atomically(folder / "results.json", json.dumps(results, indent=2, ensure_ascii=False).encode(errors="replace"))
+    write_atomically(
+        folder / "results.json", json.dumps(results, indent=2, ensure_ascii=False).encode(errors="replace")
+    )

@@ -109,7 +109,13 @@ class Study(QObject):
             if key in self._solutions:
                 self._solutions.move_to_end(key)
                 slot.key, slot.value, slot.error = key, self._solutions[key], None
-            self._ask(slot, key, partial(solve, project, item), "quick" if self.is_quick else "solve", partial(self._solved, project, item, key))
+            self._ask(
+                slot,
+                key,
+                partial(solve, project, item),
+                "quick" if self.is_quick else "solve",
+                partial(self._solved, project, item, key),
+            )
             if slot.key == key:
                 self.scene = None if slot.error else self._scene(project, item, slot.value)
             self._request_tasks()
@@ -177,7 +183,13 @@ class Study(QObject):
             self._request(scene, need, seen)
         slot, key = self._slots.setdefault(task.name, _Slot()), self._key(scene, task)
         inputs = [self._slots[need.name].value for need in task.needs]
-        self._ask(slot, key, partial(task.run, scene, *inputs), "quick" if task.is_quick else "extra", partial(self._computed, slot, key, scene))
+        self._ask(
+            slot,
+            key,
+            partial(task.run, scene, *inputs),
+            "quick" if task.is_quick else "extra",
+            partial(self._computed, slot, key, scene),
+        )
 
     def _computed(self, slot: _Slot, key: Hashable, scene: Scene, job: Job) -> None:
         if slot in self._slots.values() and self._accept(slot, key, job):
@@ -200,15 +212,22 @@ class Study(QObject):
     def has_nothing_for(self, tasks: Iterable[Task]) -> bool:
         """Whether one of them has nothing to compute, as when there is no controller."""
         scene = self.scene
-        return scene is not None and self.is_solved and any(
-            self.has_nothing_for(task.needs) or (not task.needs and task.key(scene) is None) for task in tasks
+        return (
+            scene is not None
+            and self.is_solved
+            and any(
+                self.has_nothing_for(task.needs) or (not task.needs and task.key(scene) is None)
+                for task in tasks
+            )
         )
 
     def outdated_for(self, tasks: Iterable[Task]) -> float | None:
         """The seconds for which these results have lagged behind the document; None if they are current."""
         if self.scene is None or not self.is_solved:
             since = self._solution.waiting_since
-            return time.monotonic() - since if since and self.is_quick and not self.is_paused else float("inf")
+            return (
+                time.monotonic() - since if since and self.is_quick and not self.is_paused else float("inf")
+            )
         behind = [task for task in tasks if not self._is_current(self.scene, task)]
         if not behind:
             return None
@@ -223,12 +242,17 @@ class Study(QObject):
         if scene is None or len(results) < len(found):
             return None
         for task, (own, _) in zip(figure.needs, results, strict=True):
-            if own.solution is not scene.solution and (task.follows_solution or not self._is_current(scene, task)):
+            if own.solution is not scene.solution and (
+                task.follows_solution or not self._is_current(scene, task)
+            ):
                 if len(results) > 1:
                     return None
                 scene = own
         is_live = scene is self.scene
-        extras = [self._slots[t.name].value if is_live and self._is_current(scene, t) else None for t in figure.extras]
+        extras = [
+            self._slots[t.name].value if is_live and self._is_current(scene, t) else None
+            for t in figure.extras
+        ]
         return scene, *(value for _, value in results), *extras
 
 

@@ -46,7 +46,11 @@ class ProjectModel(QAbstractItemModel):
                     self.dataChanged.emit(self.index(row, 0, parent), self.index(row, 0, parent))
 
     def item(self, index: Index) -> Item | None:
-        return self._rows[index.internalId() - 1][index.row()] if index.isValid() and index.internalId() else None
+        return (
+            self._rows[index.internalId() - 1][index.row()]
+            if index.isValid() and index.internalId()
+            else None
+        )
 
     def index_of(self, item_id: int | None) -> QModelIndex:
         for number, rows in enumerate(self._rows):
@@ -61,7 +65,11 @@ class ProjectModel(QAbstractItemModel):
         return self.createIndex(row, column, parent.row() + 1 if parent.isValid() else 0)
 
     def parent(self, index: Index = _ROOT) -> QModelIndex:  # type: ignore[override]
-        return self.createIndex(index.internalId() - 1, 0, 0) if index.isValid() and index.internalId() else QModelIndex()
+        return (
+            self.createIndex(index.internalId() - 1, 0, 0)
+            if index.isValid() and index.internalId()
+            else QModelIndex()
+        )
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         if not parent.isValid():
@@ -89,7 +97,9 @@ class ProjectModel(QAbstractItemModel):
         if role == Role.DecorationRole and isinstance(item, PlantEntry):
             return Theme.of_screen().colour(f"plant{index.row()}")
         if role == Role.ToolTipRole and item is not None:
-            return as_tip(f"{item.name}: {item.text[:300] if isinstance(item, PlantEntry) else view_of(item).title}")
+            return as_tip(
+                f"{item.name}: {item.text[:300] if isinstance(item, PlantEntry) else view_of(item).title}"
+            )
         return None
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:

@@ -20,6 +20,7 @@ from .progress import ProgressLine
 from .study import Study
 from .tree import ProjectModel
 from .views.base import Changes, Figure
+from .views.registry import view_of
 from .workers import Workers
 from .workspace import Pane, Workspace
 
@@ -30,7 +31,14 @@ class MainWindow(QMainWindow):
         self.editor, self.workers = Editor(self), Workers(self)
         self.study = Study(self.workers, self)
         self.model = ProjectModel(self.editor)
-        self.tree = QTreeView(headerHidden=True, rootIsDecorated=False, itemsExpandable=False, indentation=10, accessibleName="Project")
+        self.tree = QTreeView(
+            headerHidden=True,
+            rootIsDecorated=False,
+            itemsExpandable=False,
+            indentation=10,
+            accessibleName="Project",
+            iconSize=QSize(12, 12),
+        )
         self.tree.setModel(self.model)
         self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.workspace, self.inspector = Workspace(self.study), Inspector(self.editor, self.study)
@@ -56,7 +64,12 @@ class MainWindow(QMainWindow):
         self._retitle()
 
     def _connect(self) -> None:
-        editor, inspector, workspace, guarded = self.editor, self.inspector, self.workspace, self.menus.guarded
+        editor, inspector, workspace, guarded = (
+            self.editor,
+            self.inspector,
+            self.workspace,
+            self.menus.guarded,
+        )
         editor.changed.connect(self._document_changed)
         editor.replaced.connect(self._start_over)
         editor.history.cleanChanged.connect(self._retitle)
@@ -70,9 +83,15 @@ class MainWindow(QMainWindow):
         inspector.pressed.connect(lambda field: guarded(lambda: self.commands.run(field)))
         inspector.keep.clicked.connect(self.menus.actions["Keep controller"].trigger)
         inspector.verdict.add_witness.clicked.connect(lambda: guarded(self.commands.add_witness))
-        inspector.controller.form_chosen.connect(lambda form, unit: editor.apply("Change the form", replace(editor.project, form=form, time_unit=unit)))
+        inspector.controller.form_chosen.connect(
+            lambda form, unit: editor.apply(
+                "Change the form", replace(editor.project, form=form, time_unit=unit)
+            )
+        )
         workspace.convert_asked.connect(lambda: guarded(self.commands.convert))
-        workspace.plant_edited.connect(lambda item_id, changes: editor.change("Edit the plant", item_id, changes))
+        workspace.plant_edited.connect(
+            lambda item_id, changes: editor.change("Edit the plant", item_id, changes)
+        )
         for pane in workspace.panes:
             pane.dragged.connect(self._dragged)
             pane.picked.connect(self._picked)
@@ -84,6 +103,7 @@ class MainWindow(QMainWindow):
     def _start_over(self) -> None:
         self.workers.cancel_all()
         self.workspace.start_over()
+        self._is_following = True
         self.model.follow(Project())
         self.study.show(Project(), None)
 
@@ -123,19 +143,32 @@ class MainWindow(QMainWindow):
         if "cursor" in changes:
             self.study.set_cursor(changes["cursor"])
         elif self.editor.selected is not None:
-            self.editor.change("Move the controller", self.editor.selected, changes, drag=True, goes_on=goes_on)
+            self.editor.change(
+                "Move the controller", self.editor.selected, changes, drag=True, goes_on=goes_on
+            )
+
+    def _is_current(self, figure: Figure) -> bool:
+        """For a moment after the selection changes, the panes still show the old item."""
+        return self.editor.item is not None and figure in view_of(self.editor.item).figures
 
     def _dragged(self, figure: Figure, x: float, y: float, finished: bool) -> None:
         study = self.study
-        if figure.dragged and study.scene and (study.is_solved or study.is_quick):
+        if (
+            figure.dragged
+            and study.scene
+            and self._is_current(figure)
+            and (study.is_solved or study.is_quick)
+        ):
             self._move(figure.dragged(study.scene, x, y), goes_on=not finished)
 
     def _picked(self, figure: Figure, value: float) -> None:
-        if figure.picked and (scene := self.commands.current_scene):
+        if figure.picked and self._is_current(figure) and (scene := self.commands.current_scene):
             self._move(figure.picked(scene, value), goes_on=False)
 
     def _focus_moved(self, _: QWidget | None, new: QWidget | None) -> None:
-        self._pane = next((pane for pane in self.workspace.panes if new and pane.isAncestorOf(new)), self._pane)
+        self._pane = next(
+            (pane for pane in self.workspace.panes if new and pane.isAncestorOf(new)), self._pane
+        )
 
     def current_pane(self) -> Pane | None:
         """The one last used, or else the one with the region in it."""
@@ -145,7 +178,11 @@ class MainWindow(QMainWindow):
     def finish_typing(self) -> None:
         if isinstance(focused := self.focusWidget(), LineField):
             focused.commit()
-        elif isinstance(self.editor.item, PlantEntry) and focused and self.workspace.plant_editor.isAncestorOf(focused):
+        elif (
+            isinstance(self.editor.item, PlantEntry)
+            and focused
+            and self.workspace.plant_editor.isAncestorOf(focused)
+        ):
             self.workspace.plant_editor.finish_typing()
 
     def new_project(self, project: Project) -> None:
@@ -177,7 +214,10 @@ class MainWindow(QMainWindow):
         stops: dict[QWidget, QWidget] = {self.tree: self.tree}
         if isinstance(self.editor.item, PlantEntry):
             stops[self.workspace.plant_editor] = self.workspace.plant_editor.text
-        stops |= {pane: pane.pages.currentWidget() if pane.content else pane.tabs for pane in self.workspace.visible_panes}
+        stops |= {
+            pane: pane.pages.currentWidget() if pane.content else pane.tabs
+            for pane in self.workspace.visible_panes
+        }
         gains = self.inspector.controller.settings[0]
         stops[self.inspector] = gains if gains.isVisible() else self.inspector.tabs
         parts, focused = list(stops), self.focusWidget()

@@ -3,7 +3,22 @@
 from typing import Any
 
 from PySide6.QtCore import QPoint, QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QMenu, QPushButton, QSizePolicy, QStackedWidget, QTabBar, QTableWidget, QTableWidgetItem, QTextBrowser, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QStackedWidget,
+    QTabBar,
+    QTableWidget,
+    QTableWidgetItem,
+    QTextBrowser,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..models.errors import InputError, MixedTimeError
 from ..project.document import PlantEntry
@@ -21,13 +36,19 @@ from .views.registry import view_of
 
 
 def error_words(error: Exception) -> str:
-    return str(error) if isinstance(error, InputError) else f"This computation failed ({type(error).__name__}). The log has the details."
+    return (
+        str(error)
+        if isinstance(error, InputError)
+        else f"This computation failed ({type(error).__name__}). The log has the details."
+    )
 
 
 class _Cell(QTableWidgetItem):
     def __init__(self, value: str | float | None) -> None:
         super().__init__(cell_text(float(f"{value:.4g}") if isinstance(value, float) else value))
-        self.order = (0, value, "") if isinstance(value, float | int) else (1, 0.0, (value or "\uffff").casefold())
+        self.order = (
+            (0, value, "") if isinstance(value, float | int) else (1, 0.0, (value or "\uffff").casefold())
+        )
 
     def __lt__(self, other: QTableWidgetItem) -> bool:
         return isinstance(other, _Cell) and self.order < other.order
@@ -55,7 +76,9 @@ class Pane(QFrame):
         self.pages = QStackedWidget()
         self.pages.addWidget(self.message)
         self.menu = QMenu(self)
-        self.more = QToolButton(text="⋯", autoRaise=True, toolTip="Enlarge, export or copy", accessibleName="Figure menu")
+        self.more = QToolButton(
+            text="⋯", autoRaise=True, toolTip="Enlarge, export or copy", accessibleName="Figure menu"
+        )
         self.more.clicked.connect(lambda: self._show_menu(self.more.geometry().bottomLeft()))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._show_menu)
@@ -97,7 +120,9 @@ class Pane(QFrame):
                     self.tabs.removeTab(0)
                 for title in titles:
                     self.tabs.addTab(title)
-                self.tabs.setCurrentIndex(next((k for k, figure in enumerate(figures) if figure.key == shown), 0))
+                self.tabs.setCurrentIndex(
+                    next((k for k, figure in enumerate(figures) if figure.key == shown), 0)
+                )
             self.figures = figures
 
     def say(self, text: str) -> None:
@@ -114,7 +139,9 @@ class Pane(QFrame):
         elif study.has_nothing_for(figure.needs):
             self.say("There is no controller to show. You can type gains on the right.")
         elif (inputs := study.inputs_of(figure)) is not None:
-            if self._inputs is None or any(a is not b for a, b in zip((figure, *inputs), self._inputs, strict=False)):
+            if self._inputs is None or any(
+                a is not b for a, b in zip((figure, *inputs), self._inputs, strict=False)
+            ):
                 self._show(figure, figure.build(*inputs))
                 self._inputs = figure, *inputs
         elif self.pages.currentWidget() is not self.widgets.get(figure.key):
@@ -152,8 +179,14 @@ class Pane(QFrame):
         if isinstance(content, Sheet):
             return QTextBrowser(frameShape=QFrame.Shape.NoFrame, openLinks=False)
         if isinstance(content, Table):
-            table = QTableWidget(frameShape=QFrame.Shape.NoFrame, editTriggers=QTableWidget.EditTrigger.NoEditTriggers, tabKeyNavigation=False)
+            table = QTableWidget(
+                frameShape=QFrame.Shape.NoFrame,
+                editTriggers=QTableWidget.EditTrigger.NoEditTriggers,
+                tabKeyNavigation=False,
+            )
             table.verticalHeader().hide()
+            table.verticalHeader().setDefaultSectionSize(24)
+            table.horizontalHeader().setStyleSheet("QHeaderView::section { padding: 2px }")
             table.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
             return table
         canvas = Canvas(Theme.of_screen())
@@ -249,7 +282,9 @@ class Workspace(QWidget):
             for pane in self.panes:
                 pane.clear()
         for number, pane in enumerate(self.panes):
-            figures = [f for f in view.figures if f.pane == number and f.applies(scene)] if view and scene else []
+            figures = (
+                [f for f in view.figures if f.pane == number and f.applies(scene)] if view and scene else []
+            )
             pane.set_figures(figures, [figure.title_in(scene) for figure in figures] if scene else [])
         cells: list[QWidget | None] = [pane if pane.figures else None for pane in self.panes]
         if isinstance(item, PlantEntry):
@@ -277,7 +312,9 @@ class Workspace(QWidget):
         for cell in dict.fromkeys(cells):
             first, last = cells.index(cell), 3 - cells[::-1].index(cell)
             assert cell is not None
-            self.grid.addWidget(cell, first // 2, first % 2, last // 2 - first // 2 + 1, last % 2 - first % 2 + 1)
+            self.grid.addWidget(
+                cell, first // 2, first % 2, last // 2 - first // 2 + 1, last % 2 - first % 2 + 1
+            )
             cell.show()
 
     def _show_notice(self) -> None:
@@ -295,4 +332,10 @@ class Workspace(QWidget):
         self.remedy.setText(remedy)
         self.remedy.setVisible(bool(remedy))
         self.notice_bar.setVisible(bool(text))
-        self.placeholder.setText("Add a plant with Plant > Add plant, or open one of File > Examples." if study.item is None else "" if text else "Computing…")
+        self.placeholder.setText(
+            "Add a plant with Plant > Add plant, or open one of File > Examples."
+            if study.item is None
+            else ""
+            if text
+            else "Computing…"
+        )

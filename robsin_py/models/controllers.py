@@ -12,7 +12,18 @@ from .family import univariate
 from .formatting import fraction_text
 from .parser import parse
 from .plant import MAX_ORDER, Plant, require_representable
-from .polynomials import ONE, Poly, X, coefficients, exact, finite, moebius, not_negative, polynomial, positive
+from .polynomials import (
+    ONE,
+    Poly,
+    X,
+    coefficients,
+    exact,
+    finite,
+    moebius,
+    not_negative,
+    polynomial,
+    positive,
+)
 from .reading import plant
 
 Rule = Literal["backward", "tustin"]
@@ -31,7 +42,9 @@ def discretized(top: Poly, bottom: Poly, dt: float, rule: Rule, degree: int) -> 
     below = exact(dt) * (X if require_rule(rule) == "backward" else (X + 1) / 2)
     top, bottom = moebius(top, X - 1, below, degree), moebius(bottom, X - 1, below, degree)
     if bottom.degree() < degree:
-        raise InputError(f"The {rule} rule maps a pole of the controller to infinity. Change the sample time.")
+        raise InputError(
+            f"The {rule} rule maps a pole of the controller to infinity. Change the sample time."
+        )
     lead = bottom.leading_coefficient()
     return top / lead, bottom / lead
 

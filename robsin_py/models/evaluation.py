@@ -161,7 +161,9 @@ class _Evaluator:
 
     def exponential(self, node: Exponential) -> Fraction:
         if self.sampled:
-            raise self.error(node, "In z, write a delay as a power, such as z^-3, and other factors as numbers.")
+            raise self.error(
+                node, "In z, write a delay as a power, such as z^-3, and other factors as numbers."
+            )
         exponent = self.value(node.exponent)
         delay, rest = divmod(-exponent.top, self.variable)
         if rest or delay.degrees()[0] > 0 or not exponent.bottom.is_one() or exponent.delay:

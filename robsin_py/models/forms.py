@@ -45,12 +45,17 @@ def to_form(c: PID, form: str, unit: str = "s") -> dict[str, float]:
         values = _series(c)
     else:
         if c.kp == 0:
-            raise InputError(f"With kP = 0 there is no {FORMS[form].title.lower()} form. Use the parallel form.")
+            raise InputError(
+                f"With kP = 0 there is no {FORMS[form].title.lower()} form. Use the parallel form."
+            )
         td = c.kd / c.kp
         values = [100 / c.kp if form == "band" else c.kp, c.kp / c.ki if c.ki else math.inf, td]
         values.append(td / c.tf if c.tf and td else math.inf)
     names = FORMS[form].settings
-    return {name: value / seconds ** TIME_POWERS.get(name, 0) + 0.0 for name, value in zip(names, values, strict=True)}
+    return {
+        name: value / seconds ** TIME_POWERS.get(name, 0) + 0.0
+        for name, value in zip(names, values, strict=True)
+    }
 
 
 def _series(c: PID) -> list[float]:
@@ -58,7 +63,9 @@ def _series(c: PID) -> list[float]:
     square, linear = c.kd + c.kp * tf, c.kp + c.ki * tf
     discriminant = linear**2 - 4 * square * c.ki
     if discriminant < -1e-12 * linear**2:
-        raise InputError("The controller's zeros are complex, so it has no series form. Use the standard form.")
+        raise InputError(
+            "The controller's zeros are complex, so it has no series form. Use the standard form."
+        )
     gain = (linear + math.copysign(math.sqrt(max(discriminant, 0.0)), linear)) / 2
     if gain == 0:
         raise InputError("Without proportional action there is no series form. Use the parallel form.")
@@ -77,7 +84,9 @@ def from_form(form: str, settings: Mapping[str, float], unit: str = "s") -> PID:
         if not (can_be_infinite and value == math.inf):
             value = finite(value, name)
         if value == 0 and name in ("Ti", "N", "PB"):
-            raise InputError(f"{name} cannot be zero." + (" Leave it empty to switch it off." * can_be_infinite))
+            raise InputError(
+                f"{name} cannot be zero." + (" Leave it empty to switch it off." * can_be_infinite)
+            )
         values.append(value * seconds ** TIME_POWERS.get(name, 0))
     gain, ti, td, last = values
     if form == "parallel":
@@ -99,7 +108,10 @@ def as_pid(c: Controller) -> PID | None:
     integrators = zero_order(bottom)
     if integrators > 1 or bottom.degree() > integrators + 1 or top.degree() > integrators + 1:
         return None
-    top, tf = top.left_shift(1 - integrators) / bottom[integrators], bottom[integrators + 1] / bottom[integrators]
+    top, tf = (
+        top.left_shift(1 - integrators) / bottom[integrators],
+        bottom[integrators + 1] / bottom[integrators],
+    )
     if tf < 0:
         return None
     kp = top[1] - top[0] * tf

@@ -24,7 +24,9 @@ def python_control_text(c: Controller, name: str = "C") -> str:
     return f"{name} = control.tf({_numbers(c.num, ', ')}, {_numbers(c.den, ', ')}{sampling})"
 
 
-def difference_equation(c: Controller, dt: float, rule: Rule = "backward", feedforward: Controller | None = None) -> str:
+def difference_equation(
+    c: Controller, dt: float, rule: Rule = "backward", feedforward: Controller | None = None
+) -> str:
     """u[k] from earlier values and from the error e; with `feedforward`, from the set point w and the output y."""
     sampled = c.sampled(dt, rule)
     bottom, inputs = sampled.denominator, {"e": sampled.numerator}
@@ -34,7 +36,10 @@ def difference_equation(c: Controller, dt: float, rule: Rule = "backward", feedf
         # Denominators that differ only by rounding are the same one.
         if own.shape != theirs.shape or not np.allclose(own, theirs, rtol=1e-12, atol=0):
             bottom *= forward.denominator // bottom.gcd(forward.denominator)
-        inputs = {"w": forward.numerator * (bottom // forward.denominator), "y": -sampled.numerator * (bottom // sampled.denominator)}
+        inputs = {
+            "w": forward.numerator * (bottom // forward.denominator),
+            "y": -sampled.numerator * (bottom // sampled.denominator),
+        }
     lead, order, text = bottom.leading_coefficient(), bottom.degree(), ""
     for signal, p in {"u": -bottom, **inputs}.items():
         for age in range(signal == "u", order + 1):

@@ -113,7 +113,11 @@ class MatlabReader:
         scanner = self.scanner
         end = scanner.text.find("]", start) + 1
         inside = scanner.text[start:end]
-        if "[" not in inside[1:] and re.search(r"\d,\d", inside) and re.search(r"\d(\s+|\s*;\s*)-?\d", inside):
+        if (
+            "[" not in inside[1:]
+            and re.search(r"\d,\d", inside)
+            and re.search(r"\d(\s+|\s*;\s*)-?\d", inside)
+        ):
             decimal, parted = (re.sub(r"(?<=\d),(?=\d)", mark, inside) for mark in (".", " "))
             raise scanner.ambiguity(start, end, decimal, parted)
 
@@ -178,6 +182,8 @@ class MatlabReader:
 
 
 def _polynomial(start: int, end: int, rising: list[Node]) -> Node:
-    powers = (Power(start, end, Variable(start, end), Number(start, end, fmpq(k))) for k in range(len(rising)))
+    powers = (
+        Power(start, end, Variable(start, end), Number(start, end, fmpq(k))) for k in range(len(rising))
+    )
     terms = (Product(start, end, ((1, c), (1, power))) for c, power in zip(rising, powers, strict=True))
     return Sum(start, end, tuple((1, term) for term in terms))

@@ -59,16 +59,22 @@ class _Parser:
         if character in "0123456789.":
             return self.scanner.error("An operator is missing before this number. Write *, + or ^.")
         if character == ",":
-            return self.scanner.error("A comma fits only inside a number, as in 0,5, or a range, as in [1, 2].")
+            return self.scanner.error(
+                "A comma fits only inside a number, as in 0,5, or a range, as in [1, 2]."
+            )
         if character in "*/^":
             return self.scanner.error(f"This {character} has nothing before it. Remove it or add a factor.")
         if character == "±":
             return self.scanner.error("± fits only between two numbers, as in (64 ± 10).")
-        return self.scanner.error(f"{character!r} has no meaning here. Use numbers, s, + - * / ^ and brackets.")
+        return self.scanner.error(
+            f"{character!r} has no meaning here. Use numbers, s, + - * / ^ and brackets."
+        )
 
     def use_variable(self, letter: str, start: int, end: int) -> Variable:
         if self.variable not in (None, letter):
-            raise self.scanner.error("The text mixes s and z. Write the whole plant in one of them.", start, end)
+            raise self.scanner.error(
+                "The text mixes s and z. Write the whole plant in one of them.", start, end
+            )
         self.variable = letter
         return Variable(start, end)
 
@@ -161,13 +167,19 @@ class _Parser:
         if word in scanner.declared:
             return
         if word.lower() in _NOT_FINITE:
-            raise scanner.error(f"{word} is not finite. Every coefficient must be a finite number.", start, end)
+            raise scanner.error(
+                f"{word} is not finite. Every coefficient must be a finite number.", start, end
+            )
         if word == "e":
-            raise scanner.error("e needs an exponent. Write 1e-3 for a number, e^(-2s) for a delay.", start, end)
+            raise scanner.error(
+                "e needs an exponent. Write 1e-3 for a number, e^(-2s) for a delay.", start, end
+            )
         if re.fullmatch("[sSzZ][0-9]+", word):
             raise scanner.error(f"Write {word[0]}^{word[1:]} for a power.", start, end)
         if word in ("sin", "cos", "tan", "sqrt", "log", "ln", "abs", "pade", "ss") and scanner.peek() == "(":
-            raise scanner.error(f"{word}(...) is not supported. The functions are exp, tf and zpk.", start, end)
+            raise scanner.error(
+                f"{word}(...) is not supported. The functions are exp, tf and zpk.", start, end
+            )
 
     def group(self) -> Group:
         scanner = self.scanner
@@ -189,7 +201,9 @@ class _Parser:
         sign = self.signs()
         with scanner.nested():
             factors = [self.atom()]
-            while not self.holds_variable(factors[-1]) and (scanner.take(r"\*") or scanner.sees(_FACTOR_START)):
+            while not self.holds_variable(factors[-1]) and (
+                scanner.take(r"\*") or scanner.sees(_FACTOR_START)
+            ):
                 factors.append(self.atom())
             if isinstance(factors[0], Variable):
                 if more := scanner.sees(r"[*/]\s*[0-9.]+"):
@@ -224,7 +238,9 @@ class _Parser:
             )
         if low > high:
             mended = f"[{typed_number(float(high))}, {typed_number(float(low))}]"
-            raise scanner.error(f"The bounds are reversed. Write the lower one first: {mended}.", *found.span())
+            raise scanner.error(
+                f"The bounds are reversed. Write the lower one first: {mended}.", *found.span()
+            )
         return self.range(*found.span(), low, high)
 
     def with_tolerance(self, centre: Number) -> Node:

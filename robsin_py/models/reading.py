@@ -116,7 +116,9 @@ def _parameter(name: str, value: Any) -> Parameter:
         raise InputError(f"The bounds of {name} are reversed: {low:g} is above {high:g}.")
     nominal = numbers[1] if len(numbers) == 3 else float((exact(low) + exact(high)) / 2)
     if not low <= nominal <= high:
-        raise InputError(f"The nominal value of {name}, {nominal:g}, is outside its bounds {low:g} to {high:g}.")
+        raise InputError(
+            f"The nominal value of {name}, {nominal:g}, is outside its bounds {low:g} to {high:g}."
+        )
     return Parameter(name, low, high, nominal)
 
 

@@ -18,7 +18,9 @@ def continuous_equivalent(plant: Plant) -> Plant:
     dt, lag = exact(plant.dt), plant.delay_samples
     top, bottom = plant.numerator, plant.denominator.right_shift(lag)
     if top.degree() > bottom.degree():
-        raise InputError("Its numerator spans more samples than its poles do, so it has no continuous equivalent.")
+        raise InputError(
+            "Its numerator spans more samples than its poles do, so it has no continuous equivalent."
+        )
     if coprime(top, bottom)[2].degree() > 0:
         raise InputError("Its numerator and denominator share a factor. Cancel it first, if it is stable.")
     denominator = ONE
@@ -36,6 +38,7 @@ def continuous_equivalent(plant: Plant) -> Plant:
     matrix = fmpq_mat([[column[k] for column in columns] for k in range(size)])
     weights = matrix.solve(fmpq_mat([[top[k] / bottom.leading_coefficient()] for k in range(size)]))
     numerator = sum((weights[k, 0] * p for k, p in enumerate(basis)), Poly())
-    if top.degree() < bottom.degree():
-        numerator = numerator.truncate(size - 1)
+    # Leading terms that count for nothing even at the sampling frequency come from rounding.
+    terms = [abs(c) / dt**k for k, c in enumerate(numerator.coeffs())]
+    numerator = numerator.truncate(1 + max(k for k, term in enumerate(terms) if term * 10**10 > max(terms)))
     return Plant(numerator, denominator, lag * dt)

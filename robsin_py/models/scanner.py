@@ -98,7 +98,10 @@ class Scanner:
         mantissa, _, exponent = digits.lower().replace(",", ".").partition("e")
         if len(mantissa) > 400:
             raise self.error("This number has more than 400 digits. Round it.", *found.span())
-        if len(exponent.lstrip("+-0")) > 3 or abs(Decimal(mantissa).adjusted() + Decimal(exponent or 0)) > 300:
+        if (
+            len(exponent.lstrip("+-0")) > 3
+            or abs(Decimal(mantissa).adjusted() + Decimal(exponent or 0)) > 300
+        ):
             raise self.error("This number is not finite: it lies outside 1e-300 to 1e300.", *found.span())
         return Number(*found.span(), fmpq(*Decimal(f"{mantissa}e{exponent or 0}").as_integer_ratio()))
 

@@ -120,7 +120,9 @@ class Project(_Record, frozen=True):
 
     def unused_name(self, name: str) -> str:
         taken = {item.name for item in self.items}
-        return next(n for k in range(1, len(taken) + 2) if (n := name if k == 1 else f"{name} {k}") not in taken)
+        return next(
+            n for k in range(1, len(taken) + 2) if (n := name if k == 1 else f"{name} {k}") not in taken
+        )
 
     def added(self, item: Item) -> Project:
         """With `item` under a new id, which is `next_id`, and a name of its own."""
@@ -132,7 +134,14 @@ class Project(_Record, frozen=True):
 
     def changed(self, item: Item, **changes: Any) -> Project:
         group = GROUPS[type(item)]
-        return replace(self, **{group: tuple(replace(old, **changes) if old.id == item.id else old for old in getattr(self, group))})
+        return replace(
+            self,
+            **{
+                group: tuple(
+                    replace(old, **changes) if old.id == item.id else old for old in getattr(self, group)
+                )
+            },
+        )
 
     def without(self, item_id: int) -> Project:
         def released(item: Any) -> Any:

@@ -16,7 +16,9 @@ from .document import Design, KeptController, ParameterEntry, PlantEntry, Projec
 def parameters_for(text: str, known: Sequence[ParameterEntry]) -> tuple[ParameterEntry, ...]:
     """A row for each name in `text`. A new name starts fixed at 1."""
     by_name = {entry.name: entry for entry in known}
-    return tuple(by_name.get(use.name) or ParameterEntry(use.name, 1.0, 1.0, 1.0) for use in parse(text, by_name).names)
+    return tuple(
+        by_name.get(use.name) or ParameterEntry(use.name, 1.0, 1.0, 1.0) for use in parse(text, by_name).names
+    )
 
 
 def member_entry(source: PlantEntry, member: Plant, name: str) -> PlantEntry:
@@ -29,7 +31,9 @@ def member_entry(source: PlantEntry, member: Plant, name: str) -> PlantEntry:
     return PlantEntry(0, name, text, source.sample_time, rows)
 
 
-def kept_entry(name: str, plants: tuple[int, ...], c: Controller, feedforward: Controller | None, rule: Rule) -> KeptController:
+def kept_entry(
+    name: str, plants: tuple[int, ...], c: Controller, feedforward: Controller | None, rule: Rule
+) -> KeptController:
     forward = "" if feedforward is None else feedforward.text()
     if isinstance(c, PID):
         return KeptController(0, name, plants, (c.kp, c.ki, c.kd, c.tf), feedforward=forward, rule=rule)

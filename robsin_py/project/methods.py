@@ -82,17 +82,36 @@ def limits_in(s: RegionSettings) -> tuple[Limit, ...]:
 
 def _pid_region(plants: Plants, settings: RegionSettings) -> Region:
     poles = pole_region_of(settings, plants[0].dt)
-    return Region(plants, Structure.pid(poles, not_negative(settings.tf, "The filter time"), settings.rule), limits_in(settings))
+    return Region(
+        plants,
+        Structure.pid(poles, not_negative(settings.tf, "The filter time"), settings.rule),
+        limits_in(settings),
+    )
 
 
 def _region_outcome(start: Start, structure: Structure, detail: Any) -> Outcome:
     region = start.region
-    sampled = "" if region.proven else "Sampled: no theorem covers this family, so the region rests on a fine grid of members."
-    facts = {"slice_value": region.slice_names[0], "intervals": region.intervals, "region_proven": region.proven}
+    sampled = (
+        ""
+        if region.proven
+        else "Sampled: no theorem covers this family, so the region rests on a fine grid of members."
+    )
+    facts = {
+        "slice_value": region.slice_names[0],
+        "intervals": region.intervals,
+        "region_proven": region.proven,
+    }
     if region._structure.degree < 2:
         del facts["slice_value"], facts["intervals"]
     notice = start.why_empty or sampled
-    return Outcome(detail, structure=structure, gains=_gains(start.gains), rule=structure.rule, notice=notice, facts=facts)
+    return Outcome(
+        detail,
+        structure=structure,
+        gains=_gains(start.gains),
+        rule=structure.rule,
+        notice=notice,
+        facts=facts,
+    )
 
 
 def _polygons(plants: Plants, names: Sequence[str], settings: PolygonSettings) -> Outcome:
@@ -115,7 +134,9 @@ SECTIONS = {"PI": 2, "PD": 1, "kd": 2, "ki": 1, "kp": 0}
 
 def _loci(plants: Plants, names: Sequence[str], settings: LocusSettings) -> Outcome:
     whole = _pid_region(plants, settings)
-    region = whole._for_section(SECTIONS[settings.section], 0.0) if settings.section in ("PI", "PD") else whole
+    region = (
+        whole._for_section(SECTIONS[settings.section], 0.0) if settings.section in ("PI", "PD") else whole
+    )
     start = start_of(region, names)
     return _region_outcome(start, region._structure, start)
 
@@ -123,7 +144,9 @@ def _loci(plants: Plants, names: Sequence[str], settings: LocusSettings) -> Outc
 def _robustness(plants: Plants, names: Sequence[str], settings: RobustnessSettings) -> Outcome:
     if settings.text.strip():
         return Outcome(controller=controller(settings.text, plants[0].dt), rule=settings.rule)
-    structure = Structure.pid(PoleRegion.of(plants[0].dt), not_negative(settings.tf, "The filter time"), settings.rule)
+    structure = Structure.pid(
+        PoleRegion.of(plants[0].dt), not_negative(settings.tf, "The filter time"), settings.rule
+    )
     start = start_of(Region([plant.nominal for plant in plants], structure), names)
     return Outcome(structure=structure, gains=_gains(start.gains) or (1.0, 0.0, 0.0), rule=settings.rule)
 
@@ -134,8 +157,14 @@ def _tsypkin_polyak(plants: Plants, names: Sequence[str], s: TsypkinPolyakSettin
         radius = min((radius_of(plant, start) for plant in plants), key=lambda found: found.gamma)
         return Outcome((radius, None), start, facts={"gamma": radius.gamma})
     bounds = {"kp": (s.kp_low, s.kp_high), "ki": (s.ki_low, s.ki_high), "kd": (s.kd_low, s.kd_high)}
-    design = tune_tsypkin_polyak(plants, start if s.mode == "gradient" else None, bounds=bounds, least_radius=s.least_radius)
-    notice = f"The search stopped at a bound on {listed(design.stopped_by)}. Widen it to go on." if design.stopped_by else ""
+    design = tune_tsypkin_polyak(
+        plants, start if s.mode == "gradient" else None, bounds=bounds, least_radius=s.least_radius
+    )
+    notice = (
+        f"The search stopped at a bound on {listed(design.stopped_by)}. Widen it to go on."
+        if design.stopped_by
+        else ""
+    )
     return Outcome((design.radius, design), design.controller, notice=notice, facts={"gamma": design.gamma})
 
 
@@ -156,12 +185,26 @@ def _phase_margin(plants: Plants, names: Sequence[str], settings: PhaseMarginSet
 
 def aims_of(s: AlgebraicSettings) -> Aims:
     freedom = 1 if s.set_point == "error" else 2
-    return checked(Aims(s.track, s.reject_step, s.reject_sine, freedom, s.strictly_proper, s.set_point == "smooth", s.order, s.delay, s.free))
+    return checked(
+        Aims(
+            s.track,
+            s.reject_step,
+            s.reject_sine,
+            freedom,
+            s.strictly_proper,
+            s.set_point == "smooth",
+            s.order,
+            s.delay,
+            s.free,
+        )
+    )
 
 
 def _algebraic(plants: Plants, names: Sequence[str], settings: AlgebraicSettings) -> Outcome:
     design = algebraic_design(plants, positive(settings.m, "m"), aims_of(settings))
-    return Outcome(design, design.pid or design.controller, design.feedforward, facts={"model": design.model.text()})
+    return Outcome(
+        design, design.pid or design.controller, design.feedforward, facts={"model": design.model.text()}
+    )
 
 
 _VIEWING = ("colour_map", "best_terms", "objective", "max_high_frequency_gain")

@@ -29,5 +29,7 @@ def fitted_entries(fits: Sequence[tuple[str, Fit]], *, as_one: bool) -> list[Pla
         text, ranges = covering_ranges(fit for _, fit in group)
         name = group[0][0] if len(group) == 1 else f"Process from {len(group)} tests"
         parameters = tuple(ParameterEntry(key, *bounds) for key, bounds in ranges.items())
-        entries.append(PlantEntry(0, name, text, None, parameters, tuple(step_test_of(*pair) for pair in group)))
+        entries.append(
+            PlantEntry(0, name, text, None, parameters, tuple(step_test_of(*pair) for pair in group))
+        )
     return entries

@@ -75,7 +75,9 @@ def decode(data: bytes) -> Project:
     if type(version) is not int or version < 1:
         raise InputError("It is damaged: its format version is missing or no whole number.")
     if version > VERSION:
-        raise InputError(f"It has format version {version}, and this program reads up to {VERSION}. Use a newer release.")
+        raise InputError(
+            f"It has format version {version}, and this program reads up to {VERSION}. Use a newer release."
+        )
     for step in range(version, VERSION):
         content = MIGRATIONS[step](content)
     for group, items in content.items():
@@ -105,7 +107,10 @@ def _require_consistent(project: Project) -> None:
     for entry in project.plants:
         if len(parameters_for(entry.text, entry.parameters)) != len(entry.parameters):
             raise InputError(f"It is damaged: {entry.name} lists a parameter twice.")
-        if any(len({len(t.time), len(t.input), len(t.output), len(t.fitted)}) > 1 or not t.time for t in entry.step_tests):
+        if any(
+            len({len(t.time), len(t.input), len(t.output), len(t.fitted)}) > 1 or not t.time
+            for t in entry.step_tests
+        ):
             raise InputError(f"It is damaged: the columns of a step test of {entry.name} differ in length.")
 
 
@@ -126,7 +131,9 @@ def load(path: Path) -> Project:
             raise InputError(f"It has {size / 1e6:.0f} MB; the limit is {MAX_BYTES // 10**6} MB.")
         return decode(path.read_bytes())
     except (InputError, OSError) as error:
-        raise InputError(f"{path.name} cannot be opened. {getattr(error, 'strerror', None) or error}") from None
+        raise InputError(
+            f"{path.name} cannot be opened. {getattr(error, 'strerror', None) or error}"
+        ) from None
 
 
 def save(project: Project, path: Path, *, durable: bool = True) -> None:
@@ -155,4 +162,6 @@ def write_atomically(path: Path, data: bytes, *, durable: bool = True) -> None:
         with contextlib.suppress(OSError):
             draft.unlink()
         kept = " The file that was there is unchanged." if target.exists() else ""
-        raise InputError(f"{path.name} could not be written to {target.parent}: {error.strerror}.{kept}") from None
+        raise InputError(
+            f"{path.name} could not be written to {target.parent}: {error.strerror}.{kept}"
+        ) from None

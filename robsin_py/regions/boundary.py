@@ -77,7 +77,9 @@ class Boundary:
             omega = self.response.grid(self.plot(level).top, self.tail_end(level), 12)
             far = abs(to_float(self.b.leading_coefficient() / self.a.leading_coefficient()))
             limit = far if self.excess == self.degree else math.inf
-            self._tails[level] = Tail(lambda w: np.abs(self.response(w)), omega, limit, self.degree, self.plant)
+            self._tails[level] = Tail(
+                lambda w: np.abs(self.response(w)), omega, limit, self.degree, self.plant
+            )
         return self._tails[level]
 
     def tail_end(self, level: int) -> float:
@@ -103,7 +105,10 @@ class Boundary:
         else:
             half_turns += -pole_order / 2 + (self.response.sign * _real_power(pole_order) * first / 2)
         for pole in plot.poles:
-            before, after = plot.side_at(v, pole.before, start=False), plot.side_at(v, pole.before + 1, start=True)
+            before, after = (
+                plot.side_at(v, pole.before, start=False),
+                plot.side_at(v, pole.before + 1, start=True),
+            )
             half_turns += pole.real_sign * ((-1) ** pole.order * after - before) / 2 - pole.order
         if self.delay:
             top = np.array([plot.top])

@@ -44,7 +44,13 @@ U, C, OMEGA, PLANT, CAUSE = range(5)
 
 def line_table(u: Floats, c: Floats, omega: Floats, plant: int, cause: Cause) -> Floats:
     table = np.empty((*np.broadcast_shapes(u.shape, c.shape), 5))
-    table[..., U], table[..., C], table[..., OMEGA], table[..., PLANT], table[..., CAUSE] = u, c, omega, plant, cause
+    table[..., U], table[..., C], table[..., OMEGA], table[..., PLANT], table[..., CAUSE] = (
+        u,
+        c,
+        omega,
+        plant,
+        cause,
+    )
     return table
 
 
@@ -97,7 +103,12 @@ class Cells:
 
     def vertices(self) -> tuple[Floats, Floats, Floats]:
         """Where each edge meets the next, as (u, c, y) with x = c + u·y."""
-        u0, u1, c0, c1 = self.edges[:, :-1, U], self.edges[:, 1:, U], self.edges[:, :-1, C], self.edges[:, 1:, C]
+        u0, u1, c0, c1 = (
+            self.edges[:, :-1, U],
+            self.edges[:, 1:, U],
+            self.edges[:, :-1, C],
+            self.edges[:, 1:, C],
+        )
         with np.errstate(all="ignore"):
             y = np.where(u0 == np.inf, c0, np.where(u1 == np.inf, c1, (c1 - c0) / (u0 - u1)))
         first = u0 <= u1
@@ -154,7 +165,9 @@ def restrict(cells: Cells, lines: Lines, nearest_miss: Floats | None = None) -> 
     return Cells.joined(finished)
 
 
-def _note_misses(nearest: Floats, slices: Integers, depth: Floats, weight: Integers, budget: Integers) -> None:
+def _note_misses(
+    nearest: Floats, slices: Integers, depth: Floats, weight: Integers, budget: Integers
+) -> None:
     # A cell that was cut off along a line touches it, but is on its wrong side for good.
     depth = np.where(np.abs(depth) <= _ON_LINE, 1.0, depth)
     order = np.argsort(-depth, axis=1)

@@ -34,6 +34,7 @@ class Axes:
     def __init__(self, region: Region, *, in_r: bool = False) -> None:
         structure = region._structure
         self.region = region
+        self.in_r = in_r
         self.from_gains = structure.to_slice.copy()
         self.names = structure.slice_names
         # kp must be what moves from slice to slice.
@@ -61,7 +62,9 @@ class Axes:
         terms = np.repeat(np.abs(self.from_gains[1:]) @ np.abs(self.region._structure.from_engine), 2, axis=0)
         rows[np.abs(rows) < 1e-15 * terms] = 0.0
         constants = np.outer(values / self.from_engine[0, 0], rows[:, 0]) - np.ravel(window) * (1, -1, 1, -1)
-        return np.concatenate([np.broadcast_to(rows[:, 1:], (len(values), 4, 2)), constants[..., None]], axis=2)
+        return np.concatenate(
+            [np.broadcast_to(rows[:, 1:], (len(values), 4, 2)), constants[..., None]], axis=2
+        )
 
     def cells_within(self, values: Floats, window: Window) -> Cells:
         """Curved edges are then accurate on the scale of the window."""
@@ -86,7 +89,10 @@ class Axes:
                 tables.append(lines.table[0, lines.weight[0] > 0][:40])
         table = np.concatenate(tables)
         level = table[:, U] == np.inf
-        rows = np.column_stack([np.zeros(len(table)), ~level, np.where(level, 1.0, -table[:, U])]) @ self.to_engine
+        rows = (
+            np.column_stack([np.zeros(len(table)), ~level, np.where(level, 1.0, -table[:, U])])
+            @ self.to_engine
+        )
         return np.column_stack([rows[:, 1:], table[:, C] - rows[:, 0] * value]), table
 
     def frequency(self, edge: Floats) -> float:
@@ -137,10 +143,16 @@ def loci(region: Region, fixed: int, value: float) -> list[tuple[Floats, Floats,
     for sheaf in sheaves(region, segments=slanted == 1):
         # Two equations at each frequency: v = g and x - u·y = c.
         upper, lower = matrix[0, :, None], matrix[1, :, None] - slanted * sheaf.omega**2 * matrix[2, :, None]
-        g, c = -sheaf.values.imag / sheaf.omega - upper[fixed] * value, -sheaf.values.real - lower[fixed] * value
+        g, c = (
+            -sheaf.values.imag / sheaf.omega - upper[fixed] * value,
+            -sheaf.values.real - lower[fixed] * value,
+        )
         determinant = upper[first] * lower[second] - upper[second] * lower[first]
         determinant[1:][determinant[1:] * determinant[:-1] <= 0] = np.nan
         with np.errstate(all="ignore"):
-            gains = (g * lower[second] - c * upper[second]) / determinant, (c * upper[first] - g * lower[first]) / determinant
+            gains = (
+                (g * lower[second] - c * upper[second]) / determinant,
+                (c * upper[first] - g * lower[first]) / determinant,
+            )
         found.append((sheaf.frequency, *gains))
     return found

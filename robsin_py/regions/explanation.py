@@ -33,10 +33,12 @@ def why_empty(region: Region, names: Sequence[str]) -> str:
                 f"{name} has a dead time and relative degree 0, so any unfiltered derivative makes the loop "
                 "unstable. Set a derivative filter, or use a PI design."
             )
-    if region.limits and (stable := Region(plants, structure)).intervals:
+    if region.limits and (stable := region._without_limits).intervals:
         return _limits_to_relax(region, stable)
     if not structure.region.is_stability and structure.is_pid:
-        relaxed = Structure.pid(PoleRegion.of(structure.region.dt), structure.tf, structure.rule, structure.terms)
+        relaxed = Structure.pid(
+            PoleRegion.of(structure.region.dt), structure.tf, structure.rule, structure.terms
+        )
         if Region(plants, relaxed).intervals:
             return (
                 f"There are stabilizing controllers, but none puts all poles {structure.region}. "
@@ -54,7 +56,7 @@ def _plants_at_fault(plants: Sequence[AnyPlant], names: Sequence[str], structure
             cause = (
                 "its polygons close in every slice"
                 if nominal.candidate_intervals
-                else f"no value of {structure.slice_names[0]} gives it enough singular frequencies"
+                else f"no value of {structure.slice_names[0].replace('kp', 'kP')} gives it enough singular frequencies"
             )
             advice = "Try a shorter dead time" if has_delay(plant) else "Try a controller of higher order"
             other = "" if plant.dt or has_delay(plant) else ", from the algebraic design"
@@ -80,7 +82,9 @@ def _limits_to_relax(region: Region, stable: Region) -> str:
     for low, high in stable.intervals:
         reach = 100 * max(abs(end) for end in (low, high, stable._scale[0]) if np.isfinite(end))
         low, high = max(low, -reach), min(high, reach)
-        steps = np.concatenate([np.linspace(0, 1, 26)[1:-1], np.geomspace(1e-4, 0.04, 8), 1 - np.geomspace(1e-4, 0.04, 8)])
+        steps = np.concatenate(
+            [np.linspace(0, 1, 26)[1:-1], np.geomspace(1e-4, 0.04, 8), 1 - np.geomspace(1e-4, 0.04, 8)]
+        )
         probes += list(low + (high - low) * steps)
 
     def has_controllers(limits: Sequence[Limit]) -> bool:
@@ -91,14 +95,20 @@ def _limits_to_relax(region: Region, stable: Region) -> str:
         """`share` 1 is the limit as asked, and 0 is no limit."""
         if limit.is_disc:
             return Limit(limit.cause, limit.value / share)
-        return Limit(limit.cause, limit.value * share if limit.cause == Cause.PHASE_MARGIN else limit.value**share)
+        return Limit(
+            limit.cause, limit.value * share if limit.cause == Cause.PHASE_MARGIN else limit.value**share
+        )
 
     def enough(chosen: Sequence[Limit]) -> str:
         others = [limit for limit in region.limits if limit not in chosen]
         low, high = 0.0, 1.0
         for _ in range(7):
             share = (low + high) / 2
-            low, high = (share, high) if has_controllers([*others, *(relaxed(c, share) for c in chosen)]) else (low, share)
+            low, high = (
+                (share, high)
+                if has_controllers([*others, *(relaxed(c, share) for c in chosen)])
+                else (low, share)
+            )
         if not low:
             return f"drop the limit on {listed(limit.name for limit in chosen)}"
         units = {Cause.PHASE_MARGIN: "°"}

@@ -54,6 +54,8 @@ class SliceView:
     outlines: list[Outline]
     stack_outlines: list[Outline]
     """The same polygons, cut to the window of the whole stack."""
+    stable: list[Floats]
+    """If there are limits, the polygons without them."""
     lines: Floats
     line_edges: Floats
     highest_frequency: float | None
@@ -72,8 +74,15 @@ def slice_view(
     v = values / axes.from_engine[0, 0]
     delayed = [b for b in region._boundaries if b.delay and len(whole) and not region._sweeps]
     highest = max((b.plot(b.stable_parts(whole, v)[1]).top for b in delayed), default=None)
-    outlines = (axes.outlines(cells, values, window)[0] for cells, window in ((shown, inset(zoom)), (whole, stack_window)))
-    return SliceView(value, zoom, next(outlines), next(outlines), *axes.lines(value), highest)
+    outlines = (
+        axes.outlines(cells, values, window)[0]
+        for cells, window in ((shown, inset(zoom)), (whole, stack_window))
+    )
+    stable = Axes(region._without_limits, in_r=axes.in_r)
+    rings = (
+        [o.vertices for o in stable.outlines(stable.cells(values), values, zoom)[0]] if region.limits else []
+    )
+    return SliceView(value, zoom, next(outlines), next(outlines), rings, *axes.lines(value), highest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +92,22 @@ class SectionView:
     window: Window
     geometry: Any
     """In gains, cut at the inset of `window`."""
+    stable: Any
+    """If there are limits, the section without them; else None."""
     boundary: Floats
     edges: Floats
     loci: list[tuple[Floats, Floats, Floats]]
 
 
-def section_view(region: Region, fixed: int, value: float, window: Window, tolerance: float = 0.0, *, with_loci: bool = True) -> SectionView:
+def section_view(
+    region: Region,
+    fixed: int,
+    value: float,
+    window: Window,
+    tolerance: float = 0.0,
+    *,
+    with_loci: bool = True,
+) -> SectionView:
     import shapely
 
     bounds = np.array(inset(window))
@@ -99,13 +118,20 @@ def section_view(region: Region, fixed: int, value: float, window: Window, toler
 
     curves = loci(region, fixed, value) if with_loci and not region._is_ruled_out else []
     geometry = shapely.transform(found.geometry, to_gains)
-    return SectionView(fixed, value, window, geometry, to_gains(found.boundary), found.edges, curves)
+    stable = None
+    if region.limits and with_loci:
+        stable = shapely.transform(
+            region._without_limits._section(fixed, value, inset(window), _ROUGH / 8).geometry, to_gains
+        )
+    return SectionView(fixed, value, window, geometry, stable, to_gains(found.boundary), found.edges, curves)
 
 
 def section_window(region: Region, fixed: int, value: float, typical: Floats) -> Window:
     """Around the whole section if it ends within a thousand times the `typical` gains; else around those."""
     sizes = np.abs(typical)
-    sizes = np.delete(np.where(sizes > 0, sizes, np.abs(region._structure.from_engine) @ region._scale), fixed)
+    sizes = np.delete(
+        np.where(sizes > 0, sizes, np.abs(region._structure.from_engine) @ region._scale), fixed
+    )
     low, high, first = -6 * sizes, 6 * sizes, None
     for attempt in range(4):
         geometry = region._section(fixed, value, ((low[0], high[0]), (low[1], high[1])), _ROUGH / 4).geometry
@@ -119,5 +145,8 @@ def section_window(region: Region, fixed: int, value: float, typical: Floats) ->
         if not (at_low.any() or at_high.any()):
             return window_around(corners, 0.12)
         size = np.ptp(corners, axis=0)
-        low, high = corners[0] - size * np.where(at_low, 6, 0.5), corners[1] + size * np.where(at_high, 6, 0.5)
+        low, high = (
+            corners[0] - size * np.where(at_low, 6, 0.5),
+            corners[1] + size * np.where(at_high, 6, 0.5),
+        )
     return window_around(np.array([-sizes, 3 * sizes]) if first is None else first)

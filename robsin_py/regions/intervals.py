@@ -136,14 +136,20 @@ def _dips(v: Floats, values: Floats) -> Integers:
     return np.asarray(k[np.argsort(size[k])[:_MOST_DIPS]])
 
 
-def _assembled(v: Floats, values: Floats, critical: Floats, slack: Floats, candidates: list[Interval]) -> list[Interval]:
+def _assembled(
+    v: Floats, values: Floats, critical: Floats, slack: Floats, candidates: list[Interval]
+) -> list[Interval]:
     change = np.diff(np.concatenate([[0], values > 0, [0]]))
     spans: list[list[int]] = []
     previous_is_faint = False
     for first, last in zip(np.flatnonzero(change > 0), np.flatnonzero(change < 0) - 1, strict=True):
         is_faint = values[first : last + 1].max() < 10 * _FAINT
         # A polygon that flickers in and out of rounding is still the same one.
-        if spans and (is_faint or previous_is_faint) and not np.isin(v[spans[-1][1] + 1 : first], critical).any():
+        if (
+            spans
+            and (is_faint or previous_is_faint)
+            and not np.isin(v[spans[-1][1] + 1 : first], critical).any()
+        ):
             spans[-1][1] = last
         else:
             spans.append([first, last])

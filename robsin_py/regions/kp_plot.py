@@ -49,7 +49,9 @@ class KpPlot:
             grid = response.grid(low / 100, high * 100, 12)
         far = 3.0 ** np.arange(1, 2 * _FAR_DECADES)
         grid = np.concatenate([grid[0] / far[::-1], grid, [] if delay else grid[-1] * far])
-        self._cut_into_branches(grid, extrema, _value_at_zero(a, b, delay), None if delay else _value_far(a, b))
+        self._cut_into_branches(
+            grid, extrema, _value_at_zero(a, b, delay), None if delay else _value_far(a, b)
+        )
 
     def __call__(self, omega: Floats) -> Floats:
         return -self.response(omega).imag / omega
@@ -77,10 +79,14 @@ class KpPlot:
         dips = dips[(slope[dips - 1] * slope[dips] > 0) & (slope[dips + 1] * slope[dips] > 0)]
         if len(dips):
             signs = np.repeat(np.sign(slope[dips]), 25)
-            grid = np.union1d(grid, climbed(lambda w: -signs * self._relative_slope(w), grid[dips - 1], grid[dips + 1]))
+            grid = np.union1d(
+                grid, climbed(lambda w: -signs * self._relative_slope(w), grid[dips - 1], grid[dips + 1])
+            )
             slope = self._relative_slope(grid)
         k = np.flatnonzero(((slope[:-1] < 0) != (slope[1:] < 0)) & ~self._spans_pole(grid))
-        return bracketed_roots(lambda w, _: self._relative_slope(w), grid[k], grid[k + 1], slope[k], slope[k + 1])
+        return bracketed_roots(
+            lambda w, _: self._relative_slope(w), grid[k], grid[k + 1], slope[k], slope[k + 1]
+        )
 
     def _cut_into_branches(self, grid: Floats, extrema: Floats, first: float, last: float | None) -> None:
         for omega, _ in self._poles:
@@ -122,7 +128,11 @@ class KpPlot:
         self.direction = np.where(self.ends >= self.starts, 1.0, -1.0)
         self.extrema = extrema
         critical = list(zip(values[turning], sizes[2:], strict=True))
-        critical += [(g, size) for g, size in zip((first, last), sizes, strict=False) if g is not None and math.isfinite(g)]
+        critical += [
+            (g, size)
+            for g, size in zip((first, last), sizes, strict=False)
+            if g is not None and math.isfinite(g)
+        ]
         critical += [(g, abs(g)) for k in gaps for g in values[k : k + 2] if not self._soars(g)]
         self.critical_values, self.critical_sizes = np.array(sorted(critical)).reshape(-1, 2).T
         """The values of v at which the number of singular frequencies changes, and the size of F/ω there."""
@@ -144,12 +154,17 @@ class KpPlot:
         if not len(self.critical_values):
             return v
         k = np.abs(v[:, None] - self.critical_values).argmin(axis=1)
-        is_same = np.abs(v - self.critical_values[k]) <= _SAME_VALUE * np.maximum(np.abs(v), self.critical_sizes[k])
+        is_same = np.abs(v - self.critical_values[k]) <= _SAME_VALUE * np.maximum(
+            np.abs(v), self.critical_sizes[k]
+        )
         return np.where(is_same, self.critical_values[k], v)
 
     def meets(self, v: Floats) -> Mask:
         """For [value, branch]. A touch at an extremum counts for both branches: a double frequency."""
-        after_start, before_end = (v[:, None] - self.starts) * self.direction, (self.ends - v[:, None]) * self.direction
+        after_start, before_end = (
+            (v[:, None] - self.starts) * self.direction,
+            (self.ends - v[:, None]) * self.direction,
+        )
         return np.asarray(
             ((after_start > 0) | ((after_start == 0) & self._turns_at_start))
             & ((before_end > 0) | ((before_end == 0) & self._turns_at_end))
@@ -167,12 +182,17 @@ class KpPlot:
         bounds = np.searchsorted(branches, np.arange(len(self.branches) + 1))
         for k in np.flatnonzero(np.diff(bounds)).tolist():
             (omega, g), part = self.branches[k], slice(bounds[k], bounds[k + 1])
-            place = np.searchsorted(self.direction[k] * g, self.direction[k] * v[rows[part]]).clip(1, len(g) - 1)
+            place = np.searchsorted(self.direction[k] * g, self.direction[k] * v[rows[part]]).clip(
+                1, len(g) - 1
+            )
             brackets[:, part] = omega[place - 1], omega[place], g[place - 1], g[place]
         target = v[rows]
         found = np.ones(meets.shape)
         found[rows, branches] = bracketed_roots(
-            lambda omega, which: self(omega) - target[which], brackets[0], brackets[1], *(brackets[2:] - target)
+            lambda omega, which: self(omega) - target[which],
+            brackets[0],
+            brackets[1],
+            *(brackets[2:] - target),
         )
         return found
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..models.arrays import Complexes, Floats, Integers
+from ..models.arrays import Complexes, Floats, Integers, Mask
 from .limits import Limit
 from .source import Source
 
@@ -27,18 +27,24 @@ class LocalSearch:
         self.spacing = spacing
         self.moves = np.vstack([np.zeros((1, len(spacing))), np.diag(spacing), -np.diag(spacing)])
         # A disc's top, bottom and sides are known in closed form, so there is no need to search around it.
-        self.shifts = np.zeros(1) if limit.is_disc or len(limit.points) == 1 else limit.points[1] * np.arange(-1, 2)
+        self.shifts = (
+            np.zeros(1) if limit.is_disc or len(limit.points) == 1 else limit.points[1] * np.arange(-1, 2)
+        )
 
     def _around(self, spots: Floats, size: Floats) -> tuple[Floats, Floats, Floats]:
         """Members, frequencies and places along the limit."""
         members = (spots[:, None, PLACE] + size[:, None, None] * self.moves).clip(0, 1)
         logs = spots[:, LOG_OMEGA, None] + (size * spots[:, STEP])[:, None] * np.arange(-1, 2)
-        return members, np.exp(logs.clip(spots[:, LOWEST, None], spots[:, HIGHEST, None])), (spots[:, ALONG, None] + size[:, None] * self.shifts).clip(0, 1)
+        return (
+            members,
+            np.exp(logs.clip(spots[:, LOWEST, None], spots[:, HIGHEST, None])),
+            (spots[:, ALONG, None] + size[:, None] * self.shifts).clip(0, 1),
+        )
 
     def _values(self, members: Floats, omega: Floats) -> Complexes:
         count, moves, parameters = members.shape
         flat = self.source.values(members.reshape(count * moves, parameters), np.repeat(omega, moves, axis=0))
-        return flat.reshape(count, moves, 3, 1)
+        return flat.reshape(count, moves, omega.shape[1], 1)
 
     def summit(self, spots: Floats, sign: int) -> tuple[Floats, Floats, Floats]:
         """The spots where sign·g is highest, with g and c there."""
@@ -49,9 +55,42 @@ class LocalSearch:
             turned = self.limit.applied(self._values(members, omega), along[:, None, None])
             g = -turned.imag / omega[:, None, :, None]
             m, k, j = np.unravel_index((sign * g).reshape(len(spots), -1).argmax(axis=1), g.shape[1:])
-            spots[:, LOG_OMEGA], spots[:, ALONG], spots[:, PLACE] = np.log(omega[rows, k]), along[rows, j], members[rows, m]
+            spots[:, LOG_OMEGA], spots[:, ALONG], spots[:, PLACE] = (
+                np.log(omega[rows, k]),
+                along[rows, j],
+                members[rows, m],
+            )
             height, c = g[rows, m, k, j], -turned[rows, m, k, j].real
         return spots, height, c
+
+    def saddle_heights(self, spots: Floats, sign: int) -> Floats:
+        """The least, over the members near each spot, of the crest that sign·g has in frequency."""
+        spots, rows = spots.copy(), np.arange(len(spots))
+        height = np.zeros(0)
+        for round_number in range(12 if len(spots) else 0):
+            members, _, along = self._around(spots, np.full(len(spots), 0.65**round_number))
+            logs = (
+                spots[:, LOG_OMEGA, None]
+                + np.outer(spots[:, STEP], np.linspace(-6, 6, 25)) * 0.65**round_number
+            )
+            omega = np.exp(logs)
+            values = self.limit.applied(self._values(members, omega), along[:, None, None])
+            g = -sign * values.imag / omega[:, None, :, None]
+            k = g.argmax(axis=2, keepdims=True).clip(1, 23)
+            below, top, above = (np.take_along_axis(g, k + shift, axis=2)[:, :, 0] for shift in (-1, 0, 1))
+            bend = 2 * top - below - above
+            is_crest = (top >= below) & (top >= above) & (bend > 0)
+            crests = np.where(
+                is_crest, top + (above - below) ** 2 / (8 * np.where(is_crest, bend, 1.0)), np.inf
+            )
+            m, j = np.unravel_index(crests.reshape(len(spots), -1).argmin(axis=1), crests.shape[1:])
+            spots[:, LOG_OMEGA], spots[:, ALONG], spots[:, PLACE] = (
+                logs[rows, k[rows, m, 0, j]],
+                along[rows, j],
+                members[rows, m],
+            )
+            height = crests[rows, m, j]
+        return height
 
     def deepest(
         self, spots: Floats, c: Floats, v: Floats, side: Floats, y: Floats, tolerance: Floats
@@ -68,7 +107,10 @@ class LocalSearch:
             calm[live] += size[live] < 1e-4
             calm[moved] = (calm[moved] + 1) * (np.maximum(np.abs(gain), doubt) <= tolerance[moved])
             stride = np.abs(better - spots[moved])
-            far = np.maximum(stride[:, LOG_OMEGA] / better[:, STEP].clip(1e-12), (stride[:, PLACE] / self.spacing).max(1, initial=0))
+            far = np.maximum(
+                stride[:, LOG_OMEGA] / better[:, STEP].clip(1e-12),
+                (stride[:, PLACE] / self.spacing).max(1, initial=0),
+            )
             striding = moved[(gain > tolerance[moved]) & (far > 0.99 * size[moved])]
             spots[moved], c[moved] = better, level
             size[striding] *= 2
@@ -88,7 +130,8 @@ class LocalSearch:
         off_centre = np.abs(centre.imag + (v[:, None] * omega)[:, None])
         half_width = np.sqrt((radius - off_centre).clip(0)) * np.sqrt(radius + off_centre)
         c = side[:, None, None] * half_width - centre.real
-        depth = np.where(off_centre <= radius, side[:, None, None] * (c + (omega**2 * y[:, None])[:, None]), -np.inf)
+        is_reachable = (off_centre <= radius) & ~_beyond_gap(off_centre - radius)
+        depth = np.where(is_reachable, side[:, None, None] * (c + (omega**2 * y[:, None])[:, None]), -np.inf)
         depth = depth.reshape(len(spots), -1)
         rows = np.flatnonzero(depth.max(axis=1) > -np.inf)
         m, k = np.divmod(depth[rows].argmax(axis=1), 3)
@@ -118,10 +161,26 @@ class LocalSearch:
         rows, share, better = row[best], share[best], spots[row[best]]
         better[:, LOG_OMEGA] = np.log(u[best]) / 2
         better[:, ALONG] = (1 - share) * along[rows, j0[best]] + share * along[rows, j1[best]]
-        better[:, PLACE] = members[rows, m0[best]] + share[:, None] * (members[rows, m1[best]] - members[rows, m0[best]])
-        depth = (side[row] * (c + u * y[row]))[order]
-        spread = np.maximum.reduceat(depth, starts) - depth[starts] if len(self.shifts) > 1 and len(rows) else 0.0
-        return rows, better, c[best], np.broadcast_to(spread / 16, len(rows))
+        better[:, PLACE] = members[rows, m0[best]] + share[:, None] * (
+            members[rows, m1[best]] - members[rows, m0[best]]
+        )
+        # Straight lines between neighbours miss by an eighth of g's second difference, times the slope.
+        line = turned[rows, m0[best], :, j0[best]]
+        g, depths = -line.imag / omega[rows], omega[rows] ** 2 * y[rows, None] - line.real
+        doubt = np.abs(np.diff(g, 2)[:, 0]) * np.ptp(depths, axis=1) / (8 * np.ptp(g, axis=1) + 1e-300)
+        if len(self.shifts) > 1 and len(rows):
+            depth = (side[row] * (c + u * y[row]))[order]
+            doubt = np.maximum(doubt, (np.maximum.reduceat(depth, starts) - depth[starts]) / 16)
+        return rows, better, c[best], doubt
+
+
+def _beyond_gap(miss: Floats) -> Mask:
+    """Which neighbours lie across a band of frequencies where the disc misses the slice: in another strip."""
+    slope, bend = (miss[..., 2:] - miss[..., :1]) / 2, miss[..., 2:] + miss[..., :1] - 2 * miss[..., 1:2]
+    with np.errstate(all="ignore"):
+        crest = -slope / bend
+        has_gap = (bend < 0) & (np.abs(crest) < 2) & (miss[..., 1:2] + slope * crest / 2 > 0)
+    return np.asarray(has_gap & ((slope + bend * np.arange(-1, 2)) * slope[:, :1] < 0))
 
 
 @lru_cache

@@ -19,7 +19,6 @@ from .local_search import HIGHEST, LOG_OMEGA, LOWEST, STEP, LocalSearch
 from .source import Source
 
 
-
 @dataclass(frozen=True, eq=False)
 class Crossings:
     """Boundary lines x - ω²·y = c, sorted by slice and strip."""
@@ -35,7 +34,9 @@ class Crossings:
 
     @staticmethod
     def joined(parts: "list[Crossings]") -> "Crossings":
-        return Crossings(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Crossings)))
+        return Crossings(
+            *(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Crossings))
+        )
 
     def __getitem__(self, which: Mask | Integers) -> "Crossings":
         return Crossings(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -49,10 +50,15 @@ class Mesh:
         self.along = limit.points
         links = np.vstack([skeleton.links, skeleton.links[:, ::-1]])
         links = links[np.argsort(links[:, 0])]
-        self._neighbours, self._first_neighbour = links[:, 1], np.searchsorted(links[:, 0], np.arange(len(skeleton.places) + 1))
+        self._neighbours, self._first_neighbour = (
+            links[:, 1],
+            np.searchsorted(links[:, 0], np.arange(len(skeleton.places) + 1)),
+        )
         self._fill(omega)
         # Two strips meet at a saddle of g. Frequencies too far apart there would make them meet too soon.
-        saddles = np.concatenate([np.unravel_index(self._ridges(sign, -1), self.shape)[1] for sign in (1, -1)])
+        saddles = np.concatenate(
+            [np.unravel_index(self._ridges(sign, -1), self.shape)[1] for sign in (1, -1)]
+        )
         parts = np.ones(len(omega) - 1, dtype=int)
         parts[saddles] = parts[saddles - 1] = 6
         self._fill(omega := subdivided(omega, parts))
@@ -61,6 +67,7 @@ class Mesh:
         self._steps = np.maximum(steps[1:], steps[:-1])
         self._search = LocalSearch(source, limit, skeleton.spacing)
         self._tips = self._find_tips()
+        self._lower_saddles()
 
     def _fill(self, omega: Floats) -> None:
         turned = self.limit.applied(self.source.values(self.skeleton.places, omega)[:, :, None], self.along)
@@ -77,7 +84,9 @@ class Mesh:
         k += 1
         owner, place = ragged_range(np.diff(self._first_neighbour)[member])
         rows = np.arange(len(member))
-        others = np.concatenate([self._neighbours[self._first_neighbour[member[owner]] + place], member, member])
+        others = np.concatenate(
+            [self._neighbours[self._first_neighbour[member[owner]] + place], member, member]
+        )
         places = np.concatenate([j[owner], j - 1, j + 1]).clip(0, self.shape[2] - 1)
         owner = np.concatenate([owner, rows, rows])
         window = (k[owner, None] + np.arange(-3, 4)).clip(0, self.shape[1] - 1)
@@ -91,7 +100,9 @@ class Mesh:
         """A strip that runs out to infinity and returns from the other side is two strips."""
         links = self.skeleton.links
         phase = np.angle(divisors)
-        along, across = (np.cos(jump) for jump in (np.diff(phase, axis=1), phase[links[:, 0]] - phase[links[:, 1]]))
+        along, across = (
+            np.cos(jump) for jump in (np.diff(phase, axis=1), phase[links[:, 0]] - phase[links[:, 1]])
+        )
         self._open_steps, self._open_links = along > -0.5, across > -0.5
         self._near_pole = np.zeros(divisors.shape, dtype=bool)
         self._near_pole[:, 1:] |= along < 0.1
@@ -106,7 +117,25 @@ class Mesh:
     def _spots(self, nodes: Integers) -> Floats:
         member, k, j = np.unravel_index(nodes, self.shape)
         step, log = self._steps[k], np.log(self.omega[k])
-        return np.column_stack([step, log, log - 4 * step, log + 4 * step, self.along[j], self.skeleton.places[member]])
+        return np.column_stack(
+            [step, log, log - 4 * step, log + 4 * step, self.along[j], self.skeleton.places[member]]
+        )
+
+    def _lower_saddles(self) -> None:
+        """A pass between nodes joins two strips sooner than the nodes show. Its nearest crest is cut down to it."""
+        for sign in (1, -1):
+            nodes = self._ridges(sign, -1)
+            spots = self._spots(nodes)
+            spots[:, STEP] *= 6
+            for node, height in zip(
+                nodes.tolist(), self._search.saddle_heights(spots, sign).tolist(), strict=True
+            ):
+                member, k, j = np.unravel_index(node, self.shape)
+                line, height = sign * self.g[member, :, j], height - 1e-6 * abs(height)
+                low = np.flatnonzero(line[:k] <= height).max(initial=-1) + 1
+                high = k + np.flatnonzero(line[k:] <= height).min(initial=len(line))
+                if low > 0 and high < len(line):
+                    self.g[member, low:high, j] = sign * height
 
     def _find_tips(self) -> tuple[Integers, Floats, Floats, Floats]:
         """Extrema of g that rise above the nodes beside them: strips that begin between nodes."""
@@ -122,7 +151,9 @@ class Mesh:
     def reach(self) -> tuple[float, float]:
         """The sizes of x and y beyond which lines from off the mesh could matter."""
         response, top = self.source.nominal.response, self.omega[-1]
-        sizes = 0.01 * np.hypot(self.c[:, [0, -1]], self.g[:, [0, -1]] * self.omega[[0, -1], None]).min(axis=(0, 2))
+        sizes = 0.01 * np.hypot(self.c[:, [0, -1]], self.g[:, [0, -1]] * self.omega[[0, -1], None]).min(
+            axis=(0, 2)
+        )
         x = sizes[0] if response.order_at_zero < 0 else np.inf
         if self.source.delays[1]:
             return x, np.inf
@@ -143,14 +174,19 @@ class Mesh:
         omega, level = np.sqrt(low + share * (high - low)), c[first] + share * (c[second] - c[first])
         near_pole = self._near_pole.ravel()[first // points] | self._near_pole.ravel()[second // points]
         a, b = pairs
-        strips, strip = _components(len(slices), pairs[:, ~((near_pole[a] | near_pole[b]) & ((level[a] < 0) != (level[b] < 0)))])
+        strips, strip = _components(
+            len(slices), pairs[:, ~((near_pole[a] | near_pole[b]) & ((level[a] < 0) != (level[b] < 0)))]
+        )
         found = Crossings(slices, strip, omega, level, first, second, share)
         if self.limit.is_disc:
-            chords = found[second == first + 1]
-            diameter = np.abs(g[chords.second] - g[chords.first]) * chords.omega
-            half = diameter * np.sqrt((chords.share * (1 - chords.share)).clip(0))
-            ends = [replace(chords, c=chords.c + side * half) for side in (1, -1)]
-            found = Crossings.joined([found[second != first + 1], *ends])
+            chords, ends = found[second == first + 1], found[second == first + points]
+            # Near its end a strip widens as a square root, so it is sampled there once more.
+            near_ends = (
+                replace(ends, share=share) for share in (0.75 * ends.share, 0.25 + 0.75 * ends.share)
+            )
+            found = Crossings.joined(
+                [found[second != first + 1], *(self._chord_ends(c, v) for c in (chords, *near_ends))]
+            )
         # A strip that reaches the lowest frequency goes on to zero.
         if (order_at_zero := self.source.nominal.response.order_at_zero) >= 0:
             lowest = found.second // points % frequencies == 0
@@ -162,6 +198,21 @@ class Mesh:
         tips = Crossings(tip_slice, numbers, tip_omega, tip_c[tip], nodes[tip], -1 - tip, np.zeros(len(tip)))
         found = Crossings.joined([found, tips])
         return found[np.argsort(found.slice * (strips + len(tip)) + found.strip)]
+
+    def _chord_ends(self, places: Crossings, v: Floats) -> Crossings:
+        """Both ends of the chord in which each place's disc meets its slice, if it does."""
+        start, end = places.first // 2, places.second // 2
+
+        def between(values: Floats) -> Floats:
+            return np.asarray(values[start] + places.share * (values[end] - values[start]))
+
+        top, bottom = (between(self.g[..., j].ravel()) for j in (0, 1))
+        omega = np.sqrt(between(np.tile(self.omega**2, self.shape[0])))
+        square = (top - v[places.slice]) * (v[places.slice] - bottom)
+        centre, half = between(self.c[..., 0].ravel()), omega * np.sqrt(square.clip(0))
+        return Crossings.joined(
+            [replace(places, omega=omega, c=centre + side * half)[square >= 0] for side in (1, -1)]
+        )
 
     def _crossed_edges(self, v: Floats) -> tuple[Integers, Integers, Integers, Integers]:
         """The slice and the two nodes of each crossing, and the pairs of crossings that share a face."""
@@ -207,7 +258,9 @@ class Mesh:
             total += len(edge)
         checkpoint()
         # One sort of packed keys is several times faster than an argsort.
-        face, owner = np.divmod(np.sort(np.concatenate(faces) * max(total, 1) + np.concatenate(owners)), max(total, 1))
+        face, owner = np.divmod(
+            np.sort(np.concatenate(faces) * max(total, 1) + np.concatenate(owners)), max(total, 1)
+        )
         shared = np.flatnonzero(face[1:] == face[:-1])
         slices, first, second = (np.concatenate(part) for part in zip(*parts, strict=True))
         return slices, first, second, np.array([owner[shared], owner[shared + 1]])
@@ -236,5 +289,7 @@ def _components(count: int, pairs: Integers) -> tuple[int, Integers]:
 
     if not count:
         return 0, np.zeros(0, dtype=int)
-    found, labels = connected_components(coo_array((np.ones(pairs.shape[1]), pairs), (count, count)), directed=False)
+    found, labels = connected_components(
+        coo_array((np.ones(pairs.shape[1]), pairs), (count, count)), directed=False
+    )
     return int(found), labels

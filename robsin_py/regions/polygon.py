@@ -45,7 +45,9 @@ def edge_sides(edges: Floats) -> Floats:
     """The sign of each edge's residual inside one cell."""
     y = Cells.single(edges, 0).vertices()[2][0]
     # Counterclockwise, the inside is to the left of each edge.
-    return np.where(edges[:, U] == np.inf, np.where(y <= y.min(), 1.0, -1.0), np.where(y > np.roll(y, 1), -1.0, 1.0))
+    return np.where(
+        edges[:, U] == np.inf, np.where(y <= y.min(), 1.0, -1.0), np.where(y > np.roll(y, 1), -1.0, 1.0)
+    )
 
 
 def polygons_of(cells: Cells, v: Floats, engine_to_slice: Floats, scale: Floats) -> list[list[Polygon]]:
@@ -67,9 +69,17 @@ def polygons_of(cells: Cells, v: Floats, engine_to_slice: Floats, scale: Floats)
     shift = np.outer(values, engine_to_slice[1:, 0])
     vertices = np.stack([x, y], axis=2) @ matrix.T + shift[:, None] + 0.0
     inverse = np.linalg.inv(matrix)
-    from_slice = np.concatenate([np.broadcast_to(inverse, (len(cells), 2, 2)), -(shift @ inverse.T)[..., None]], axis=2)
-    bounded, counts, slices = (~(far_x | far_y).any(axis=1)).tolist(), cells.count.tolist(), cells.slice.tolist()
+    from_slice = np.concatenate(
+        [np.broadcast_to(inverse, (len(cells), 2, 2)), -(shift @ inverse.T)[..., None]], axis=2
+    )
+    bounded, counts, slices = (
+        (~(far_x | far_y).any(axis=1)).tolist(),
+        cells.count.tolist(),
+        cells.slice.tolist(),
+    )
     for k in np.argsort(y.min(axis=1) + y.max(axis=1)).tolist():
         count = counts[k]
-        found[slices[k]].append(Polygon(vertices[k, :count], bounded[k], cells.edges[k, :count], from_slice[k]))
+        found[slices[k]].append(
+            Polygon(vertices[k, :count], bounded[k], cells.edges[k, :count], from_slice[k])
+        )
     return found

@@ -39,7 +39,9 @@ class Region:
     for sampled plants.
     """
 
-    def __init__(self, plants: Sequence[AnyPlant], structure: Structure, limits: Sequence[Limit] = ()) -> None:
+    def __init__(
+        self, plants: Sequence[AnyPlant], structure: Structure, limits: Sequence[Limit] = ()
+    ) -> None:
         if limits and not structure.region.is_stability:
             raise InputError(
                 "Limits on margins and a pole region slice the gains in different directions, so one "
@@ -57,7 +59,9 @@ class Region:
             nominal = plant.nominal
             a, b, degree = structure.loop_polynomials(nominal.numerator, nominal.denominator, nominal.delay)
             formal = 0 if structure.region.circle is None else degree
-            boundary = Boundary(a, b, nominal.delay * (structure.region.circle is None), structure.degree, formal, number)
+            boundary = Boundary(
+                a, b, nominal.delay * (structure.region.circle is None), structure.degree, formal, number
+            )
             self._boundaries.append(boundary)
             if isinstance(plant, UncertainPlant):
                 self._sweeps.append(sweep.Sweep(FamilySource(boundary, plant, structure), limits))
@@ -79,7 +83,9 @@ class Region:
 
     def controller(self, v: float, first: float, second: float) -> Controller:
         """The controller at a point of slice `v`."""
-        point = [finite(value, name) for value, name in zip((v, first, second), self.slice_names, strict=True)]
+        point = [
+            finite(value, name) for value, name in zip((v, first, second), self.slice_names, strict=True)
+        ]
         return self._structure.controller(self._structure.from_slice @ point)
 
     def coordinates(self, *gains: float) -> tuple[float, float, float]:
@@ -116,12 +122,20 @@ class Region:
         if not self._candidates:
             return []
         with stage(0.0, 0.3 if self._sweeps else 1.0):
-            found = occupied_intervals(self._candidates, *self._critical, self._typical, self._nominal_clearance, EXACT)
+            found = occupied_intervals(
+                self._candidates, *self._critical, self._typical, self._nominal_clearance, EXACT
+            )
         if self._sweeps:
             with stage(0.3, 1.0):
-                critical = np.concatenate([mesh.critical_values for s in self._sweeps for mesh in s.level(0).meshes])
-                typical = np.concatenate([self._typical, critical[np.abs(critical) <= np.abs(self._typical).max()]])
-                found = occupied_intervals(found, np.zeros(1), 1e3 * self._scale[:1], typical, self._clearance, SWEPT)
+                critical = np.concatenate(
+                    [mesh.critical_values for s in self._sweeps for mesh in s.level(0).meshes]
+                )
+                typical = np.concatenate(
+                    [self._typical, critical[np.abs(critical) <= np.abs(self._typical).max()]]
+                )
+                found = occupied_intervals(
+                    found, np.zeros(1), 1e3 * self._scale[:1], typical, self._clearance, SWEPT
+                )
         return self._shown(found)
 
     @property
@@ -137,11 +151,15 @@ class Region:
         import shapely
 
         if len(fixed) != 1 or not set(fixed) <= set(self.gain_names):
-            raise InputError(f"Fix exactly one of {', '.join(self.gain_names)}, as in {self.gain_names[2]}=1.")
+            raise InputError(
+                f"Fix exactly one of {', '.join(self.gain_names)}, as in {self.gain_names[2]}=1."
+            )
         ((name, value),) = fixed.items()
         bounds = np.array(checked_window(window))
         found = self._section(self.gain_names.index(name), finite(value, name), checked_window(window))
-        return shapely.transform(found.geometry, lambda points: bounds[:, 0] + points * np.ptp(bounds, axis=1))
+        return shapely.transform(
+            found.geometry, lambda points: bounds[:, 0] + points * np.ptp(bounds, axis=1)
+        )
 
     def _section(self, fixed: int, value: float, window: Window, tolerance: float = 0.0) -> Section:
         region = self._for_section(fixed, value)
@@ -164,10 +182,19 @@ class Region:
             self._reduced[terms] = Region(self.plants, reduced, self.limits)
         return self._reduced[terms]
 
+    @cached_property
+    def _without_limits(self) -> "Region":
+        return Region(self.plants, self._structure) if self.limits else self
+
     def _engine_values(self, values: Iterable[float]) -> Floats:
         if not isinstance(values, Iterable):
             raise InputError(f"The values must be a list of numbers, not {values!r}.")
-        if isinstance(values, np.ndarray) and values.dtype.kind == "f" and values.ndim == 1 and np.isfinite(values).all():
+        if (
+            isinstance(values, np.ndarray)
+            and values.dtype.kind == "f"
+            and values.ndim == 1
+            and np.isfinite(values).all()
+        ):
             return values.astype(float) / self._v_factor
         return np.array([finite(value, self.slice_names[0]) for value in values]) / self._v_factor
 
@@ -179,7 +206,9 @@ class Region:
     def _is_ruled_out(self) -> bool:
         """Whether a plant's form alone leaves no controller."""
         endless = self._structure.region.circle is not None and any(has_delay(plant) for plant in self.plants)
-        return endless or any(boundary.has_fixed_mode or boundary.is_advanced for boundary in self._boundaries)
+        return endless or any(
+            boundary.has_fixed_mode or boundary.is_advanced for boundary in self._boundaries
+        )
 
     def _nominal_parts(self, cells: Cells, v: Floats, misses: Floats | None = None) -> Cells:
         if self._is_ruled_out:
@@ -211,7 +240,11 @@ class Region:
         is_needle = (thickness(cells) < 0.01) & (cells.edges[..., CAUSE] != Cause.OPEN).all(axis=1)
         for k in np.flatnonzero(small[:, 1 : 1 + self._structure.degree].all(axis=1) | is_needle):
             middle = points[k, : cells.count[k]].mean(axis=0) * (1, 1, self._structure.degree - 1)
-            verdict = check(nominals, self._structure.controller(self._structure.from_engine @ middle), self._structure.rule)
+            verdict = check(
+                nominals,
+                self._structure.controller(self._structure.from_engine @ middle),
+                self._structure.rule,
+            )
             kept[k] = all(limit.is_met(verdict) for limit in self.limits)
         return cells[kept]
 
@@ -240,7 +273,9 @@ class Region:
     def _critical(self) -> tuple[Floats, Floats]:
         """The critical values of all plants, and the size of F/ω at each."""
         plots = [boundary.plot(boundary.candidate_level) for boundary in self._boundaries]
-        return np.concatenate([p.critical_values for p in plots]), np.concatenate([p.critical_sizes for p in plots])
+        return np.concatenate([p.critical_values for p in plots]), np.concatenate(
+            [p.critical_sizes for p in plots]
+        )
 
     @cached_property
     def _typical(self) -> Floats:
@@ -257,7 +292,9 @@ class Region:
         """Typical sizes of v, x and y."""
         response = self._boundaries[0].response
         omega = math.sqrt(math.prod(response.span()))
-        size = math.exp(float(np.median(response.log_magnitude(omega * np.array([0.77, 1.13, 1.41])).clip(-200, 200))))
+        size = math.exp(
+            float(np.median(response.log_magnitude(omega * np.array([0.77, 1.13, 1.41])).clip(-200, 200)))
+        )
         return size / omega ** np.array([1.0, 0.0, 2.0])
 
 
@@ -301,8 +338,12 @@ def stabilizing_region(
     (centre, radius), inside that. A gain margin holds in both directions.
     """
     found = plant_list(plants)
-    structure = Structure.pid(PoleRegion.of(found[0].dt, decay, circle), not_negative(tf, "tf"), require_rule(rule))
-    return Region(found, structure, limits_of(max_sensitivity, gain_margin, phase_margin, max_complementary_sensitivity))
+    structure = Structure.pid(
+        PoleRegion.of(found[0].dt, decay, circle), not_negative(tf, "tf"), require_rule(rule)
+    )
+    return Region(
+        found, structure, limits_of(max_sensitivity, gain_margin, phase_margin, max_complementary_sensitivity)
+    )
 
 
 def three_term_region(plants: Any, n: Any, d: Any, circle: tuple[float, float] = (0, 1)) -> Region:

@@ -12,7 +12,9 @@ _MOST_FREQUENCIES = 4000
 _MOST_NODES = 1_500_000
 
 
-def resolved_grid(source: Source, top: float, members: int, delay_points: int) -> tuple[Skeleton, Floats, bool]:
+def resolved_grid(
+    source: Source, top: float, members: int, delay_points: int
+) -> tuple[Skeleton, Floats, bool]:
     """A skeleton, frequencies up to `top`, and whether they resolve the family within the limits on size."""
     skeleton = source.skeleton(members, delay_points, 17)
     per_decade = 24 if len(skeleton.places) > 1 else 48

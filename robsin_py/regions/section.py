@@ -63,7 +63,11 @@ def _one_slice(solve: Solver, plane: Floats) -> Section:
     edges = [np.tile(cells.edges[k, :count], (len(steps), 1)) for k, count in enumerate(cells.count)]
     # Drawn in by a hair, as the boundary itself is not stable.
     parts = [shapely.Polygon(ring).buffer(-1e-9, join_style="mitre") for ring in rings]
-    return _section(shapely.union_all(parts), np.vstack([np.empty((0, 2)), *points]), np.vstack([np.empty((0, 5)), *edges]))
+    return _section(
+        shapely.union_all(parts),
+        np.vstack([np.empty((0, 2)), *points]),
+        np.vstack([np.empty((0, 5)), *edges]),
+    )
 
 
 def _section(geometry: Any, points: Floats, edges: Floats) -> Section:
@@ -94,10 +98,14 @@ class _Scanner:
             main, normal = np.array([1 / dx, 0.0]), np.array([-dy / dx, 1.0])
         else:
             main, normal = np.array([0.0, 1 / dy]), np.array([1.0, 0.0])
-        width = _STRIP_WIDTH * (np.abs(origins[:, 1:]) @ np.abs(normal) + np.abs(normal) @ np.abs(self.step_along))
+        width = _STRIP_WIDTH * (
+            np.abs(origins[:, 1:]) @ np.abs(normal) + np.abs(normal) @ np.abs(self.step_along)
+        )
         width = np.where(width > 0, width, 1e-30)
         halfplanes = np.empty((len(v), 4, 3))
-        for k, (direction, room) in enumerate([(main, self.reach), (-main, self.reach), (normal, width), (-normal, width)]):
+        for k, (direction, room) in enumerate(
+            [(main, self.reach), (-main, self.reach), (normal, width), (-normal, width)]
+        ):
             halfplanes[:, k, :2], halfplanes[:, k, 2] = direction, room - origins[:, 1:] @ direction
         cells = self.solve(windows(halfplanes), v)
         spans: list[list[tuple[float, float]]] = [[] for _ in v]
@@ -106,7 +114,9 @@ class _Scanner:
             if (span := self._span(edges, origins[number, 1:])) is not None:
                 ends, which = span
                 spans[number].append((ends[0], ends[1]))
-                self.marks += [(places[number], end, edges[edge]) for end, edge in zip(ends, which, strict=True)]
+                self.marks += [
+                    (places[number], end, edges[edge]) for end, edge in zip(ends, which, strict=True)
+                ]
         for place, own in zip(places.tolist(), spans, strict=True):
             self.found[place] = np.array(sorted(own)).reshape(-1, 2)
 
@@ -118,7 +128,10 @@ class _Scanner:
         if np.any((rate == 0) & (start <= 0)):
             return None
         with np.errstate(all="ignore"):
-            lows, highs = np.where(rate > 0, -start / rate, -np.inf), np.where(rate < 0, -start / rate, np.inf)
+            lows, highs = (
+                np.where(rate > 0, -start / rate, -np.inf),
+                np.where(rate < 0, -start / rate, np.inf),
+            )
         which = np.array([lows.argmax(), highs.argmin()])
         ends = np.array([lows[which[0]], highs[which[1]]])
         return (ends, which) if ends[0] < ends[1] else None
@@ -127,16 +140,24 @@ class _Scanner:
         """New places, in the gaps across which straight edges would not do."""
         places = np.array(sorted(self.found))
         spans, gaps = [self.found[place] for place in places.tolist()], np.diff(places)
-        slopes = [(b - a) / gap if a.shape == b.shape else None for a, b, gap in zip(spans, spans[1:], gaps, strict=False)]
+        slopes = [
+            (b - a) / gap if a.shape == b.shape else None
+            for a, b, gap in zip(spans, spans[1:], gaps, strict=False)
+        ]
         error = np.array([np.inf if slope is None else 0.0 for slope in slopes])
         for k, (first, second) in enumerate(zip(slopes, slopes[1:], strict=False)):
             if first is not None and second is not None and first.size:
                 bend = float(np.abs(np.arctan(first) - np.arctan(second)).max())
                 for gap, slope in ((k, first), (k + 1, second)):
-                    error[gap] = max(error[gap], bend * gaps[gap] * float(np.hypot(1, np.abs(slope).max())) / 4)
+                    error[gap] = max(
+                        error[gap], bend * gaps[gap] * float(np.hypot(1, np.abs(slope).max())) / 4
+                    )
         split = np.flatnonzero((error > self.tolerance) & (gaps > self.tolerance))
         parts = np.sqrt(np.minimum(error[split] / self.tolerance, 1e6)).clip(2, _PARTS).round().astype(int)
-        return np.concatenate([np.empty(0)] + [np.linspace(places[k], places[k + 1], n + 1)[1:-1] for k, n in zip(split, parts, strict=True)])
+        return np.concatenate(
+            [np.empty(0)]
+            + [np.linspace(places[k], places[k + 1], n + 1)[1:-1] for k, n in zip(split, parts, strict=True)]
+        )
 
     def section(self, critical: Floats) -> Section:
         import shapely
@@ -144,7 +165,9 @@ class _Scanner:
         special = np.unique((critical - self.middle[0]) / self.slope)
         special = special[np.abs(special) < self.reach]
         special = special[:: len(special) // 40 + 1]
-        beside = np.concatenate([special - self.tolerance / 2, special + self.tolerance / 2, (special[1:] + special[:-1]) / 2])
+        beside = np.concatenate(
+            [special - self.tolerance / 2, special + self.tolerance / 2, (special[1:] + special[:-1]) / 2]
+        )
         self.scan(np.union1d(np.linspace(-self.reach, self.reach, _FIRST_LINES), beside))
         if not any(len(spans) for spans in self.found.values()):
             self.scan(np.linspace(-self.reach, self.reach, 500))
@@ -161,10 +184,16 @@ class _Scanner:
                 # Too near a change to follow it: keep what both lines share.
                 shared = np.array([(max(p[0], q[0]), min(p[1], q[1])) for p in a for q in b]).reshape(-1, 2)
                 a = b = shared[shared[:, 0] < shared[:, 1]]
-            quads += [[(left, p[0]), (right, q[0]), (right, q[1]), (left, p[1])] for p, q in zip(a, b, strict=True)]
+            quads += [
+                [(left, p[0]), (right, q[0]), (right, q[1]), (left, p[1])] for p, q in zip(a, b, strict=True)
+            ]
         turn = np.array([self.across, self.along])
         whole = shapely.union_all(shapely.polygons(np.array(quads))) if quads else shapely.Polygon()
-        whole = whole.simplify(self.tolerance / 10).buffer(-1.6 * self.tolerance, join_style="mitre", mitre_limit=2)
-        geometry = shapely.transform(whole, lambda points: points @ turn + 0.5).intersection(shapely.box(0, 0, 1, 1))
+        whole = whole.simplify(self.tolerance / 10).buffer(
+            -1.6 * self.tolerance, join_style="mitre", mitre_limit=2
+        )
+        geometry = shapely.transform(whole, lambda points: points @ turn + 0.5).intersection(
+            shapely.box(0, 0, 1, 1)
+        )
         points = np.array([mark[:2] for mark in self.marks]).reshape(-1, 2) @ turn + 0.5
         return _section(geometry, points, np.array([mark[2] for mark in self.marks]).reshape(-1, 5))

@@ -100,7 +100,11 @@ class FamilySource(Source):
         if disc is None:
             growth = np.exp(self.region.decay * members.delay)
             terms.append(members.top[:, 0] * growth * (self.excess <= self.degree))
-            terms.append(to_float(self.bottom.leading_coefficient()) * members.bottom[:, 0] * (self.excess >= self.degree))
+            terms.append(
+                to_float(self.bottom.leading_coefficient())
+                * members.bottom[:, 0]
+                * (self.excess >= self.degree)
+            )
         else:
             terms.append(to_float(self.top[self.formal_degree - self.degree]) * n[:, 1])
             terms.append(to_float(self.bottom[self.formal_degree]) * d[:, 1])

@@ -45,7 +45,11 @@ class Structure:
     def pid(region: PoleRegion, tf: float, rule: Rule, terms: Terms = "PID") -> Structure:
         lag = ONE if terms == "PI" else 1 + exact(tf) * X
         integrator = ONE if terms == "PD" else X
-        basis = [integrator * lag, Poly() if terms == "PD" else lag, Poly() if terms == "PI" else X * integrator]
+        basis = [
+            integrator * lag,
+            Poly() if terms == "PD" else lag,
+            Poly() if terms == "PI" else X * integrator,
+        ]
         bottom = integrator * lag
         if region.dt is not None:
             pairs = [discretized(p, bottom, region.dt, rule, len(terms) - 1) for p in basis]

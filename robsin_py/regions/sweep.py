@@ -93,7 +93,14 @@ class Sweep:
         _, _, a, b = source.end_terms(places)
         limit = factor / float(np.abs(a / b).max()) if source.excess == self.degree else math.inf
         cause = tightest.cause if factor < 1 else Cause.HIGH_FREQUENCY_BOUND
-        return Tail(lambda w: factor * np.abs(source.values(places, w)).min(0), omega, limit, self.degree, self.plant, cause)
+        return Tail(
+            lambda w: factor * np.abs(source.values(places, w)).min(0),
+            omega,
+            limit,
+            self.degree,
+            self.plant,
+            cause,
+        )
 
     def trimmed(self, cells: Cells, v: Floats) -> Cells:
         if self.source.delays[1] and self.source.excess < self.degree:
@@ -132,7 +139,9 @@ class Sweep:
                 if omega and self.source.delays[1]:
                     # A dead time turns the delayed term every way.
                     terms = np.append(terms[0], -terms[0]), np.tile(terms[1], 2)
-                cells = Cells.joined([self._of_one_sign(cells, v, *terms, sign, omega, cause) for sign in (1, -1)])
+                cells = Cells.joined(
+                    [self._of_one_sign(cells, v, *terms, sign, omega, cause) for sign in (1, -1)]
+                )
         return cells
 
     def _of_one_sign(
@@ -141,17 +150,24 @@ class Sweep:
         """Where sign·(a·t + b) > 0 for all members; t is x, or at infinity y, or with two terms v."""
         a, b = sign * a, sign * b
         with np.errstate(over="ignore"):
-            low, high = (-b[a > 0] / a[a > 0]).max(initial=-np.inf), (-b[a < 0] / a[a < 0]).min(initial=np.inf)
+            low, high = (
+                (-b[a > 0] / a[a > 0]).max(initial=-np.inf),
+                (-b[a < 0] / a[a < 0]).min(initial=np.inf),
+            )
         if low >= high or np.any(b[a == 0] <= 0):
             return cells[np.zeros(len(cells), dtype=bool)]
         if omega and self.degree == 1:
             return cells[(v[cells.slice] > low) & (v[cells.slice] < high)]
         bounds, side = np.array([low, high]), np.array([1.0, -1.0])
-        table = line_table(np.full(2, omega), np.nan_to_num(bounds + 0.0), np.full(2, omega), self.plant, cause)
+        table = line_table(
+            np.full(2, omega), np.nan_to_num(bounds + 0.0), np.full(2, omega), self.plant, cause
+        )
         rows = (len(v), 1)
         weight = np.tile(FORBIDDEN * np.isfinite(bounds), rows)
         table[~np.isfinite(bounds), C] = 0.0
-        return restrict(cells, Lines(np.tile(table, (*rows, 1)), np.tile(side, rows), weight, np.zeros(len(v), dtype=int)))
+        return restrict(
+            cells, Lines(np.tile(table, (*rows, 1)), np.tile(side, rows), weight, np.zeros(len(v), dtype=int))
+        )
 
 
 class _Trimmer:
@@ -183,7 +199,9 @@ class _Trimmer:
 
     def run(self, cells: Cells) -> Cells:
         pieces = [
-            _Piece(cells.edges[k, : cells.count[k]], s, self.lines_of[s], np.zeros(len(self.lines_of[s])), set())
+            _Piece(
+                cells.edges[k, : cells.count[k]], s, self.lines_of[s], np.zeros(len(self.lines_of[s])), set()
+            )
             for k, s in enumerate(cells.slice.tolist())
         ]
         finished: list[_Piece] = []
@@ -195,7 +213,10 @@ class _Trimmer:
             asked: list[tuple[_Piece, Floats]] = []
             for k, piece in enumerate(pieces):
                 count = len(piece.edges)
-                asked += [(p, self._questions(p, x[k, :count], y[k, :count])) for p in self._sided(piece, x[k], y[k])]
+                asked += [
+                    (p, self._questions(p, x[k, :count], y[k, :count]))
+                    for p in self._sided(piece, x[k], y[k])
+                ]
             pieces, settled = self._cut(asked)
             finished += settled
         return _drawn_in(_packed(finished), np.array([piece.slice for piece in finished], dtype=int))
@@ -246,9 +267,13 @@ class _Trimmer:
             asks = depth[rows, best] > -np.inf
             if not asks.any():
                 break
-            questions.append(np.array([piece.lines[best], piece.sides[best], x, y, scale[rows, best]]).T[asks])
+            questions.append(
+                np.array([piece.lines[best], piece.sides[best], x, y, scale[rows, best]]).T[asks]
+            )
             # Rivals only matter once the deepest line has nearly reached the vertex.
-            depth[(np.abs(band - band[best, None]) < 0.25) | (depth[rows, best] > 5 * _MESH_ERROR)[:, None]] = -np.inf
+            depth[
+                (np.abs(band - band[best, None]) < 0.25) | (depth[rows, best] > 5 * _MESH_ERROR)[:, None]
+            ] = -np.inf
         return np.concatenate(questions) if questions else np.empty((0, 5))
 
     def _cut(self, asked: list[tuple[_Piece, Floats]]) -> tuple[list[_Piece], list[_Piece]]:
@@ -264,7 +289,14 @@ class _Trimmer:
         for number, (mesh, found) in enumerate(zip(self.meshes, self.found, strict=True)):
             if (own := self.mesh[line] == number).any():
                 seeds = found[line[own] - self.starts[number]]
-                omega, c = mesh.deepest(seeds, self.strip_band[line[own]], v[own], side[own], y[own] * slanted, scale[own] * TOLERANCE / 8)
+                omega, c = mesh.deepest(
+                    seeds,
+                    self.strip_band[line[own]],
+                    v[own],
+                    side[own],
+                    y[own] * slanted,
+                    scale[own] * TOLERANCE / 8,
+                )
                 table[own] = line_table(omega**2 * slanted, c, omega, self.sweep.plant, mesh.limit.cause)
         depth = -side * (x - table[:, U] * y - table[:, C]) / scale
         going_on = np.array([not piece.sides.all() for piece in pieces])
@@ -314,7 +346,9 @@ def _padded(table: Floats, side: Floats, owner: Integers, count: int) -> Lines:
     """Forbidding lines for `count` slices, from a list in the order of their owners."""
     place = np.arange(len(owner)) - np.searchsorted(owner, owner)
     shape = (count, int(place.max(initial=0)) + 1)
-    lines = Lines(np.zeros((*shape, 5)), np.ones(shape), np.zeros(shape, dtype=int), np.zeros(count, dtype=int))
+    lines = Lines(
+        np.zeros((*shape, 5)), np.ones(shape), np.zeros(shape, dtype=int), np.zeros(count, dtype=int)
+    )
     lines.table[owner, place], lines.side[owner, place], lines.weight[owner, place] = table, side, FORBIDDEN
     return lines
 

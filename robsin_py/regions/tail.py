@@ -73,12 +73,16 @@ class Tail:
     def lines(self, v: Floats) -> Lines:
         room = self.room(v)
         omega, side = np.tile(self.omega, 2), np.repeat([1.0, -1.0], len(self.omega))
-        table = line_table(omega**2 * (self.degree - 1), -side * np.tile(room, 2), omega, self.plant, self.cause)
+        table = line_table(
+            omega**2 * (self.degree - 1), -side * np.tile(room, 2), omega, self.plant, self.cause
+        )
         shape = table.shape[:2]
         budget = np.where(np.abs(v) < self.largest_v, 0, -1)
         return Lines(table, np.broadcast_to(side, shape), np.full(shape, FORBIDDEN), budget)
 
-    def settle(self, cells: Cells, v: Floats, *, final: bool, tolerance: float = TOLERANCE) -> tuple[Cells, Mask]:
+    def settle(
+        self, cells: Cells, v: Floats, *, final: bool, tolerance: float = TOLERANCE
+    ) -> tuple[Cells, Mask]:
         """The cells that need no higher frequencies, and which slices do."""
         lines = self.lines(v)
         share = offsets(cells, lines.table[cells.slice]) * lines.side[cells.slice]
@@ -87,4 +91,6 @@ class Tail:
         if not final:
             pending[cells.slice[cut > tolerance]] = True
         done = ~pending[cells.slice]
-        return Cells.joined([cells[done & (cut <= _ROUNDING)], restrict(cells[done & (cut > _ROUNDING)], lines)]), pending
+        return Cells.joined(
+            [cells[done & (cut <= _ROUNDING)], restrict(cells[done & (cut > _ROUNDING)], lines)]
+        ), pending

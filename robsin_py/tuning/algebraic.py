@@ -94,10 +94,14 @@ def _reduced(top: Poly, bottom: Poly) -> TransferFunction:
 
 def design_model(plant: Plant, aims: Aims) -> Plant:
     if plant.dt is not None:
-        raise InputError("The algebraic design is for continuous plants. Use a region design for a sampled one.")
+        raise InputError(
+            "The algebraic design is for continuous plants. Use a region design for a sampled one."
+        )
     b, a, shared = coprime(plant.numerator, plant.denominator)
     if not is_hurwitz(shared):
-        raise InputError("The plant's numerator and denominator share an unstable factor, which no controller can move.")
+        raise InputError(
+            "The plant's numerator and denominator share an unstable factor, which no controller can move."
+        )
     if aims.order is not None and aims.order < a.degree():
         b, a = b.truncate(aims.order + (b.degree() == a.degree())), a.truncate(aims.order + 1)
         if a.degree() < 1 or b.is_zero() or b.degree() > a.degree():
@@ -131,7 +135,9 @@ def algebraic_design(plants: tuple[AnyPlant, ...], m: float, aims: Aims) -> Alge
         f *= X * X + exact(aims.reject_sine) ** 2
     if (blocked := b.gcd(f)).degree() > 0:
         signal = "steps and ramps" if blocked[0] == 0 else "that sine"
-        raise InputError(f"The plant has a zero that blocks {signal}, so no controller can follow or reject them.")
+        raise InputError(
+            f"The plant has a zero that blocks {signal}, so no controller can follow or reject them."
+        )
     k = max(2 * n - 1 + aims.strictly_proper, n) + f.degree()
     p, q = _solved(a * f, b, pole**k)
     if (f * p).degree() < q.degree() + aims.strictly_proper or p.is_zero():
@@ -147,7 +153,12 @@ def algebraic_design(plants: tuple[AnyPlant, ...], m: float, aims: Aims) -> Alge
         if p.is_zero():
             raise InputError("This T makes P zero, so there is no controller.")
     forward = _reduced(r, p) if aims.degrees_of_freedom == 2 else None
-    factors = TransferFunction(a, pole**n), TransferFunction(b, pole**n), _reduced(p, common), _reduced(q, common)
+    factors = (
+        TransferFunction(a, pole**n),
+        TransferFunction(b, pole**n),
+        _reduced(p, common),
+        _reduced(q, common),
+    )
     return AlgebraicDesign(m, aims, model, *factors, _reduced(q, p), forward, plants)
 
 
@@ -200,5 +211,15 @@ def tune_algebraic(
     `order` truncates the model and `delay` says what stands for its dead time. `smooth_set_point` makes R/P
     strictly proper on its own. `free` is the text of the free parameter T.
     """
-    aims = Aims(track, reject_step, reject_sine, degrees_of_freedom, strictly_proper, smooth_set_point, order, delay, free)
+    aims = Aims(
+        track,
+        reject_step,
+        reject_sine,
+        degrees_of_freedom,
+        strictly_proper,
+        smooth_set_point,
+        order,
+        delay,
+        free,
+    )
     return algebraic_design(plant_list(g), positive(m, "m"), checked(aims))

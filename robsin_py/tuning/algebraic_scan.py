@@ -23,15 +23,22 @@ _POINTS = 37
 def norm_condition(design: AlgebraicDesign, members: list[Plant]) -> float:
     """‖A - A'‖·‖P‖ + ‖B - B'‖·‖Q‖ in H∞ norms, at its worst over `members`. Below 1 is sufficient."""
     s = 1j * design.m * np.geomspace(1e-5, 1e5, 400)
-    a, b, p, q = (rational_values([f.numerator], [f.denominator], s, None) for f in (design.a, design.b, design.p, design.q))
+    a, b, p, q = (
+        rational_values([f.numerator], [f.denominator], s, None)
+        for f in (design.a, design.b, design.p, design.q)
+    )
     nominal, n, m = design.plants[0].nominal.denominator, design.model.order, exact(design.m)
     # A member's factors are scaled as the model's were, and its further poles are put at -m too.
-    scale = nominal[min(design.aims.order or nominal.degree(), nominal.degree())] or nominal.leading_coefficient()
+    scale = (
+        nominal[min(design.aims.order or nominal.degree(), nominal.degree())] or nominal.leading_coefficient()
+    )
     worst = 0.0
     for member in members:
         order = member.denominator.degree()
         common = (X + m) ** order * (scale * m ** (min(n, nominal.degree()) - order))
-        own_a, own_b = (rational_values([part], [common], s, None) for part in (member.denominator, member.numerator))
+        own_a, own_b = (
+            rational_values([part], [common], s, None) for part in (member.denominator, member.numerator)
+        )
         gaps = np.abs(a - own_a).max(), np.abs(b - own_b * np.exp(-member.delay * s)).max()
         worst = max(worst, float(gaps[0] * np.abs(p).max() + gaps[1] * np.abs(q).max()))
     return worst
@@ -71,7 +78,11 @@ class Scan:
         if good is None and (least := self._sensitivity(good := self.most_robust())) > limit:
             raise InputError(f"No m keeps Ms within {limit:g}; the least is {least:.3g}, at m = {good:.3g}.")
         above = self.m[self.m > good]
-        return _edge(lambda m: self._sensitivity(m) <= limit, good, float(above[0]), 1e-4) if len(above) else good
+        return (
+            _edge(lambda m: self._sensitivity(m) <= limit, good, float(above[0]), 1e-4)
+            if len(above)
+            else good
+        )
 
 
 def _edge(holds: Callable[[float], bool], good: float, bad: float, tolerance: float) -> float:
@@ -100,11 +111,17 @@ def scan(plants: tuple[AnyPlant, ...], aims: Aims) -> Scan:
     designs = [algebraic_design(plants, m, aims) for m in values.tolist()]
     stable: Mask = np.array([is_stable(m) for m in values.tolist()])
     s = 1j * bank.frequency
-    responses = [rational_values([d.controller.numerator], [d.controller.denominator], s, None) for d in designs]
+    responses = [
+        rational_values([d.controller.numerator], [d.controller.denominator], s, None) for d in designs
+    ]
     change = np.diff(np.concatenate([[0], stable, [0]]))
 
     def end(inner: int, outer: int) -> float:
-        return _edge(is_stable, values[inner], values[outer], 1e-6) if 0 <= outer < len(values) else float(values[inner])
+        return (
+            _edge(is_stable, values[inner], values[outer], 1e-6)
+            if 0 <= outer < len(values)
+            else float(values[inner])
+        )
 
     spans = zip(np.flatnonzero(change > 0), np.flatnonzero(change < 0) - 1, strict=True)
     return Scan(

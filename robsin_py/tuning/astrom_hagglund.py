@@ -77,7 +77,10 @@ class PhaseMarginDesign:
         """The PID that meets the request with the least relative change of the gains, if one is found."""
         if self.meets_request:
             return self.controller
-        plants, own = self.verdict.plants, np.array([self.controller.kp, self.controller.ki, self.controller.kd])
+        plants, own = (
+            self.verdict.plants,
+            np.array([self.controller.kp, self.controller.ki, self.controller.kd]),
+        )
         explorer = Explorer(stabilizing_region(plants, phase_margin=self.asked))
 
         def change(gains: Floats) -> Floats:
@@ -97,7 +100,9 @@ def _members(plants: Sequence[AnyPlant]) -> list[tuple[Plant, int]]:
     return [
         (member, number)
         for number, plant in enumerate(plants)
-        for member in (map(plant.member, extreme_members(plant)) if isinstance(plant, UncertainPlant) else [plant])
+        for member in (
+            map(plant.member, extreme_members(plant)) if isinstance(plant, UncertainPlant) else [plant]
+        )
     ]
 
 
@@ -118,14 +123,18 @@ def tune_phase_margin(g: Any, phase_margin: float = 45, ratio: float = 4) -> Pha
         )
     signs = {low_frequency_sign(member) for member, _ in members}
     if len(signs) > 1:
-        raise InputError("The plants' gains differ in sign, so no controller with an integrator suits them all.")
+        raise InputError(
+            "The plants' gains differ in sign, so no controller with an integrator suits them all."
+        )
     points = []
     for member, number in members:
         checkpoint()
         points.append(critical_point(member, number))
     critical = min(points, key=lambda point: point.ultimate_gain)
     if critical.frequency is None:
-        raise InputError(f"The Nyquist curve never crosses the negative real axis, so it has no critical point. {_INSTEAD}")
+        raise InputError(
+            f"The Nyquist curve never crosses the negative real axis, so it has no critical point. {_INSTEAD}"
+        )
     angle = math.radians(asked)
     gain = signs.pop() * critical.ultimate_gain * math.cos(angle)
     td = (math.tan(angle) + math.sqrt(4 / ratio + math.tan(angle) ** 2)) / (2 * critical.frequency)

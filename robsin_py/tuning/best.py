@@ -20,7 +20,7 @@ from ..models.family import AnyPlant
 from ..models.polynomials import not_negative, positive, to_float
 from ..models.progress import stage
 from ..models.reading import plant_list
-from ..regions.drift import gain_ranges
+from ..regions.drift import contains, gain_ranges
 from ..regions.explanation import why_empty
 from ..regions.limits import Limit, limits_of
 from ..regions.region import Region
@@ -51,7 +51,9 @@ class BestController:
         """The range of each gain in which the loop stays stable and within the limits, the others held."""
         c, region = self.controller, self._limited
         structure = region._structure
-        whole = Region(region.plants, Structure.pid(structure.region, structure.tf, structure.rule), region.limits)
+        whole = Region(
+            region.plants, Structure.pid(structure.region, structure.tf, structure.rule), region.limits
+        )
         return dict(zip(whole.gain_names, gain_ranges(whole, (c.kp, c.ki, c.kd)), strict=True))
 
 
@@ -77,10 +79,16 @@ def tune_best(
     """
     found = plant_list(plants)
     limits = limits_of(max_sensitivity, gain_margin, phase_margin, max_complementary_sensitivity)
-    cap = None if max_high_frequency_gain is None else positive(max_high_frequency_gain, "The high-frequency gain")
+    cap = (
+        None
+        if max_high_frequency_gain is None
+        else positive(max_high_frequency_gain, "The high-frequency gain")
+    )
     poles = PoleRegion.of(found[0].dt, decay, circle)
     names = [f"plant {k + 1}" for k in range(len(found))] if len(found) > 1 else ["the plant"]
-    return best_controller(found, names, structure, objective, limits, poles, not_negative(tf, "tf"), require_rule(rule), cap)
+    return best_controller(
+        found, names, structure, objective, limits, poles, not_negative(tf, "tf"), require_rule(rule), cap
+    )
 
 
 def best_controller(
@@ -100,7 +108,9 @@ def best_controller(
     if objective not in OBJECTIVES:
         raise InputError(f"The objective must be one of {', '.join(OBJECTIVES)}, not {objective!r}.")
     if objective == "iae" and "I" not in terms:
-        raise InputError("Without an integrator a load leaves an offset, so its IAE is infinite. Choose another aim.")
+        raise InputError(
+            "Without an integrator a load leaves an offset, so its IAE is infinite. Choose another aim."
+        )
     structure = Structure.pid(poles, 0.0 if terms == "P" else tf, rule, _TERMS[terms])
     region = Region(plants, structure, limits)
     cap = None if most_gain is None else _high_frequency_row(structure, terms) / most_gain
@@ -109,7 +119,9 @@ def best_controller(
         seeds = explorer.spread(32, 8, corners=True)
     if not len(seeds):
         if terms == "P" or region.intervals:
-            raise InputError(f"No {terms} controller meets the limits. Relax them, or choose another structure.")
+            raise InputError(
+                f"No {terms} controller meets the limits. Relax them, or choose another structure."
+            )
         raise InputError(why_empty(region, names))
     far = FAR / 30 * (np.abs(explorer.axes.to_gains) @ explorer.scale)
     is_unbounded = most_gain is None and _is_unbounded(explorer)
@@ -121,15 +133,19 @@ def best_controller(
         "decay": lambda gains: -performance.decay_rates(gains),
     }.get(objective) or _distance_score(explorer, seeds, is_unbounded)
     with stage(0.3, 1.0):
-        gains = bred(score, seeds, explorer.repair, 14 if objective == "decay" else 9, 70)
-    if np.any(np.abs(gains) > far) and (is_unbounded or not limits and _is_unbounded(explorer)):
+        gains = bred(score, seeds, explorer.repair, 9, 70)
+        if objective == "decay" and terms != "P" and poles.is_stability and not np.any(np.abs(gains) > far):
+            gains = _hastened(gains, region, performance, cap)
+    if np.any(np.abs(gains) > far) and (is_unbounded or (not limits and _is_unbounded(explorer))):
         raise InputError(_UNBOUNDED + _ask_for_cap(structure, terms, most_gain))
     controller = PID(*gains.tolist(), tf if gains[2] else 0.0)
     verdict = check(plants, controller, rule)
     if not verdict.stable or (not limits and objective == "gain" and (verdict.max_sensitivity or 0) > 1e3):
         raise InputError("That optimum lies on the edge of stability. Set a limit, such as Ms ≤ 1.4.")
     loops = [Loop(member, controller, rule) for member in members]
-    return BestController(controller, objective, _exact_value(objective, loops) or -score(gains[None])[0], verdict, region)
+    return BestController(
+        controller, objective, _exact_value(objective, loops) or -score(gains[None])[0], verdict, region
+    )
 
 
 _UNBOUNDED = "The optimum is unbounded: ever higher gains are ever better for this model. "
@@ -158,8 +174,33 @@ def _high_frequency_row(structure: Structure, terms: str) -> Floats:
     dt, degree = structure.region.dt, structure.degree
     bottom, *tops = (p[degree] if dt is None else p(-1) for p in (structure.bottom, *structure.basis))
     if bottom == 0:
-        raise InputError("An unfiltered derivative has infinite gain at high frequency. Set a derivative filter.")
+        raise InputError(
+            "An unfiltered derivative has infinite gain at high frequency. Set a derivative filter."
+        )
     return np.array([to_float(top / bottom) for top in tops])
+
+
+def _hastened(gains: Floats, region: Region, performance: Performance, cap: Floats | None) -> Floats:
+    """The fastest decay lies at the tip of a narrow ridge. Regions for ever faster decay lead there."""
+    structure, rate, stride = region._structure, float(performance.decay_rates(gains[None])[0]), 0.06
+    for _ in range(14):
+        if stride < 2e-3 or not 0 < rate * (structure.region.dt or 1.0) < (
+            20 if structure.region.dt else np.inf
+        ):
+            break
+        poles = PoleRegion.of(structure.region.dt, rate * (1 + stride))
+        faster = Region(
+            performance.bank.members, Structure.pid(poles, structure.tf, structure.rule, structure.terms)
+        )
+        trials = Explorer(faster, cap).spread(16, 6, corners=True)
+        trials = trials[np.argsort(performance.peaks(trials)[0])[:30]] if len(trials) else trials
+        trials = trials[contains(region, trials)] if len(trials) else trials
+        rates = performance.decay_rates(trials) if len(trials) else np.zeros(1)
+        if rates.max() > rate:
+            gains, rate = trials[rates.argmax()], float(rates.max())
+        else:
+            stride /= 2
+    return gains
 
 
 def _load_iae(performance: Performance, gains: Floats) -> Floats:
@@ -179,18 +220,27 @@ def _distance_score(explorer: Explorer, seeds: Floats, is_unbounded: bool) -> Sc
     """Minus the distance to the edge, with each axis scaled to the region's extent."""
     coordinates = seeds @ explorer.axes.from_gains.T
     if is_unbounded and np.any(np.abs(coordinates) > FAR / 30 * explorer.scale):
-        raise InputError("The region is unbounded, so no point is farthest from its edge. Limit the high-frequency gain.")
+        raise InputError(
+            "The region is unbounded, so no point is farthest from its edge. Limit the high-frequency gain."
+        )
     if isinstance(explorer, _Proportional):
         low, high = explorer.spans.T
-        return lambda gains: -np.minimum(gains[:, :1] - low, high - gains[:, :1]).max(axis=1) / np.ptp(explorer.spans)
+        return lambda gains: (
+            -np.minimum(gains[:, :1] - low, high - gains[:, :1]).max(axis=1) / np.ptp(explorer.spans)
+        )
     size = np.ptp(coordinates, axis=0)
     size[2] = 1e-6 if explorer.is_flat else size[2]
-    values = np.linspace(coordinates[:, 0].min() - 0.01 * size[0], coordinates[:, 0].max() + 0.01 * size[0], 121)
+    values = np.linspace(
+        coordinates[:, 0].min() - 0.01 * size[0], coordinates[:, 0].max() + 0.01 * size[0], 121
+    )
     shapes = explorer.shapes(values)
 
     def score(gains: Floats) -> Floats:
         points = gains @ explorer.axes.from_gains.T
-        inside = [np.max([np.zeros(len(points))] + [depths(s, points[:, 1:], size[1:]) for s in own], axis=0) for own in shapes]
+        inside = [
+            np.max([np.zeros(len(points))] + [depths(s, points[:, 1:], size[1:]) for s in own], axis=0)
+            for own in shapes
+        ]
         return -np.hypot((values[:, None] - points[:, 0]) / size[0], inside).min(axis=0)
 
     return score
@@ -210,13 +260,18 @@ class _Proportional(Explorer):
 
     def __init__(self, region: Region, cap: Floats | None) -> None:
         super().__init__(region)
-        self.most = FAR * float(np.abs(region._typical).max() + region._scale[1]) if cap is None else 1 / cap[0]
+        self.most = (
+            FAR * float(np.abs(region._typical).max() + region._scale[1]) if cap is None else 1 / cap[0]
+        )
         sizes = np.geomspace(self.most * 1e-9, self.most, 120)
         gains = np.concatenate([-sizes[::-1], sizes])
         works = np.array([self._works(gain) for gain in gains])
         change = np.diff(np.concatenate([[0], works, [0]]))
         firsts, lasts = np.flatnonzero(change > 0), np.flatnonzero(change < 0) - 1
-        ends = [(self._end(gains, a, a - 1), self._end(gains, b, b + 1)) for a, b in zip(firsts, lasts, strict=True)]
+        ends = [
+            (self._end(gains, a, a - 1), self._end(gains, b, b + 1))
+            for a, b in zip(firsts, lasts, strict=True)
+        ]
         self.spans = np.array(ends).reshape(-1, 2)
 
     def _works(self, gain: float) -> bool:

@@ -31,7 +31,13 @@ def bred(score: Score, gains: Floats, repair: Callable[[Floats], Floats], rounds
         gains, scores = gains[best], scores[best]
         parent, first, second = (rng.random((3, brood)) ** np.array([[3], [1], [1]]) * len(gains)).astype(int)
         children = gains[parent] + rng.uniform(0.2, 1.6, (brood, 1)) * (gains[first] - gains[second])
-        children += rng.normal(size=children.shape) * rng.random((brood, 1)) ** 2 * np.abs(children) * 0.2 * 0.7**round_number
+        children += (
+            rng.normal(size=children.shape)
+            * rng.random((brood, 1)) ** 2
+            * np.abs(children)
+            * 0.2
+            * 0.7**round_number
+        )
         children = repair(children)
         if len(children):
             gains, scores = np.vstack([gains, children]), np.append(scores, score(children))
@@ -46,7 +52,9 @@ class Explorer:
         self.axes = Axes(region)
         self.cap = None if cap is None else cap @ self.axes.to_gains
         self.is_flat = region._structure.degree == 1
-        self.scale = np.abs(self.axes.from_engine) @ np.append(region._scale[:2], 0 if self.is_flat else region._scale[2])
+        self.scale = np.abs(self.axes.from_engine) @ np.append(
+            region._scale[:2], 0 if self.is_flat else region._scale[2]
+        )
         self.scale[self.scale == 0] = 1.0
         self._rng = np.random.default_rng(0)
 
@@ -59,11 +67,17 @@ class Explorer:
                 low, high = max(low, -1 / abs(self.cap[0])), min(high, 1 / abs(self.cap[0]))
             if np.isfinite(high - low):
                 near = np.geomspace(1e-4, 0.03, count // 8)
-                values = low + (high - low) * np.concatenate([np.linspace(0, 1, count + 2)[1:-1], near, 1 - near])
-                sizes = np.geomspace(min(self.scale[0], abs(high - low)) / 30, max(abs(low), abs(high)), count // 3)
+                values = low + (high - low) * np.concatenate(
+                    [np.linspace(0, 1, count + 2)[1:-1], near, 1 - near]
+                )
+                sizes = np.geomspace(
+                    min(self.scale[0], abs(high - low)) / 30, max(abs(low), abs(high)), count // 3
+                )
             else:
                 end = min((low, high, 0.0) if low == -high else (low, high), key=abs)
-                sizes = np.geomspace(self.scale[0] / 30, FAR * max(typical / 30, self.scale[0], abs(end)), count)
+                sizes = np.geomspace(
+                    self.scale[0] / 30, FAR * max(typical / 30, self.scale[0], abs(end)), count
+                )
                 values = np.concatenate([end + sizes, end - sizes])
                 sizes = sizes[:0]
             values = np.concatenate([values, sizes, -sizes])
@@ -104,7 +118,9 @@ class Explorer:
         for v, shapes in zip(values, self.shapes(values), strict=True):
             for vertices in shapes:
                 weights = self._rng.dirichlet(np.full(min(len(vertices), 6), 0.8), inner)
-                picks = self._rng.permuted(np.tile(np.arange(len(vertices)), (inner, 1)), axis=1)[:, : weights.shape[1]]
+                picks = self._rng.permuted(np.tile(np.arange(len(vertices)), (inner, 1)), axis=1)[
+                    :, : weights.shape[1]
+                ]
                 points = np.einsum("ij,ijk->ik", weights, vertices[picks])
                 # Half of them shrink towards the smallest gains, so that every scale is tried.
                 anchor = _nearest(vertices, np.zeros((1, 2)), self.scale[1:])
@@ -126,7 +142,9 @@ class Explorer:
             points = coordinates[nearest == k, 1:]
             for vertices in shapes if len(points) else []:
                 inside = _pulled_in(vertices, _nearest(vertices, points, scale))
-                corners = vertices[np.argsort(np.abs((vertices - points.mean(axis=0)) / scale).sum(axis=1))[:8]]
+                corners = vertices[
+                    np.argsort(np.abs((vertices - points.mean(axis=0)) / scale).sum(axis=1))[:8]
+                ]
                 found.append(self._gains(values[k], np.vstack([inside, _pulled_in(vertices, corners)])))
         return np.vstack(found)
 
@@ -136,7 +154,9 @@ def _within(vertices: Floats, room: Floats) -> Floats:
     kept = []
     for k in range(len(vertices)):
         if (room[k - 1] > 0) != (room[k] > 0):
-            kept.append(vertices[k - 1] + (vertices[k] - vertices[k - 1]) * room[k - 1] / (room[k - 1] - room[k]))
+            kept.append(
+                vertices[k - 1] + (vertices[k] - vertices[k - 1]) * room[k - 1] / (room[k - 1] - room[k])
+            )
         if room[k] > 0:
             kept.append(vertices[k])
     return np.array(kept).reshape(-1, 2)
@@ -158,11 +178,15 @@ def edge_offsets(vertices: Floats, points: Floats, scale: Floats) -> Floats:
 
 def depths(vertices: Floats, points: Floats, scale: Floats) -> Floats:
     """The distance to the edge for points inside, and zero outside."""
-    return np.where(_contains(vertices, points), np.hypot(*(edge_offsets(vertices, points, scale) / scale).T), 0.0)
+    return np.where(
+        _contains(vertices, points), np.hypot(*(edge_offsets(vertices, points, scale) / scale).T), 0.0
+    )
 
 
 def _nearest(vertices: Floats, points: Floats, scale: Floats) -> Floats:
-    return np.where(_contains(vertices, points)[:, None], points, points + edge_offsets(vertices, points, scale))
+    return np.where(
+        _contains(vertices, points)[:, None], points, points + edge_offsets(vertices, points, scale)
+    )
 
 
 def _pulled_in(vertices: Floats, points: Floats) -> Floats:

@@ -46,5 +46,11 @@ def performance_map(
     if structure.is_pid and not gains[:, 1].any():
         structure = region._for_section(1, 0.0)._structure
     performance = Performance(representative_members(region.plants), structure)
-    values = performance.peaks(gains)[0] if measure == "max_sensitivity" else getattr(performance.time_figures(gains), measure)
-    return Map(measure, ((left, right), (bottom, top)), values[KDTree(inside).query(grid)[1]].reshape(points, points))
+    values = (
+        performance.peaks(gains)[0]
+        if measure == "max_sensitivity"
+        else getattr(performance.time_figures(gains), measure)
+    )
+    return Map(
+        measure, ((left, right), (bottom, top)), values[KDTree(inside).query(grid)[1]].reshape(points, points)
+    )

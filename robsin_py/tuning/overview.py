@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.arrays import Floats
+from ..models.arrays import Floats, Integers
 from ..models.progress import stage
 from ..regions.drawing import Axes, Outline, Sheaf, sheaves
 from ..regions.explanation import why_empty
@@ -66,18 +66,35 @@ def overview_of(region: Region, names: Sequence[str], *, in_r: bool) -> Overview
         low, high = low - reach * (intervals[0][0] == -np.inf), high + reach * (intervals[-1][1] == np.inf)
     shown = np.array(intervals).reshape(-1, 2).clip(low, high)
     lengths, count = np.diff(shown).ravel(), 32 if region._sweeps else 56
-    parts = [np.linspace(a, b, 2 * max(int(count * n / lengths.sum()), 8) + 1)[1::2] for (a, b), n in zip(shown, lengths, strict=True)]
+    parts = [
+        np.linspace(a, b, 2 * max(int(count * n / lengths.sum()), 8) + 1)[1::2]
+        for (a, b), n in zip(shown, lengths, strict=True)
+    ]
     values = np.concatenate([np.empty(0), *parts])
     with stage(0.75, 1.0):
         cells = axes.cells(values)
     window = window_around(np.array([-typical[1:], typical[1:]]))
     if len(cells):
         boxes = np.array(
-            [window_around(framed_points(axes, cells[cells.slice == k], values, typical[1:]), 0.02) for k in np.unique(cells.slice)]
+            [
+                window_around(framed_points(axes, cells[cells.slice == k], values, typical[1:]), 0.02)
+                for k in np.unique(cells.slice)
+            ]
         )
         window = _most_of(boxes[:, 0]), _most_of(boxes[:, 1])
     stack = axes.outlines(cells, values, window)
-    return Overview(region, start.gains, start.why_empty, axes, (float(low), float(high)), window, values, stack, _peaks(axes, window), curves)
+    return Overview(
+        region,
+        start.gains,
+        start.why_empty,
+        axes,
+        (float(low), float(high)),
+        window,
+        values,
+        stack,
+        _peaks(axes, window, values),
+        curves,
+    )
 
 
 def _most_of(ranges: Floats) -> tuple[float, float]:
@@ -86,20 +103,35 @@ def _most_of(ranges: Floats) -> tuple[float, float]:
     return float(max(ranges.min(), low - 2 * (high - low))), float(min(ranges.max(), high + 2 * (high - low)))
 
 
-def _peaks(axes: Axes, window: Window) -> Floats:
+def _peaks(axes: Axes, window: Window, values: Floats) -> Floats:
+    """Where a polygon shrinks to a point as three lines meet."""
     region = axes.region
-    candidates = np.ravel(region.candidate_intervals)
-    inner = []
-    for low, high in region.intervals:
-        step = 1e-7 * min(high - low, max(abs(end) for end in (low, high) if np.isfinite(end)) if np.isfinite([low, high]).any() else 0)
-        inner += [end + side * step for end, side in ((low, 1), (high, -1)) if np.isfinite(end) and end not in candidates]
-    values = np.array(inner)
+    if region._sweeps or not len(values):
+        return np.empty((0, 3))
+
+    def counts(v: Floats) -> Integers:
+        return np.bincount(axes.cells(v.ravel()).slice, minlength=v.size).reshape(v.shape)
+
+    step = 1e-6 * np.ptp(values)
+    ends = [
+        end + side * step for pair in region.intervals for end in pair for side in (1, -1) if np.isfinite(end)
+    ]
+    values = np.union1d(values, ends)
+    k = np.flatnonzero(np.diff(counts(values)))[:12]
+    low, high, rows = values[k], values[k + 1], np.arange(len(k))
+    for _ in range(5 if len(k) else 0):
+        v = np.linspace(low, high, 17, axis=1)
+        k = (np.diff(counts(v)) != 0).argmax(axis=1)
+        low, high = v[rows, k], v[rows, k + 1]
+    critical = region._critical[0] * axes.from_engine[0, 0]
+    values = np.concatenate([low, high])
+    values = values[np.abs(values[:, None] - critical).min(axis=1, initial=np.inf) > step]
     size = np.ptp(window, axis=1)
     return np.array(
         [
             [v, *outline.vertices.mean(axis=0)]
             for v, outlines in zip(values, axes.outlines(axes.cells(values), values, window), strict=True)
             for outline in outlines
-            if np.all(np.ptp(outline.vertices, axis=0) < 5e-3 * size)
+            if np.all(np.ptp(outline.vertices, axis=0) < 1e-3 * size) and not outline.is_cut.any()
         ]
     ).reshape(-1, 3)

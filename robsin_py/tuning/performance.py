@@ -26,7 +26,7 @@ from ..regions.structure import Structure
 
 _MOST_MEMBERS = 24
 _VALUES_PER_BATCH = 400_000
-_TIME_POINTS = 384
+_RADIANS_PER_STEP = 0.4
 _PADE_ORDER = 6
 
 
@@ -69,13 +69,18 @@ class Bank:
     def at(self, s: Complexes) -> Complexes:
         """[member, point]."""
         return np.array(
-            [rational_values([g.numerator], [g.denominator], s, self.dt) * np.exp(-g.delay * s) for g in self.members]
+            [
+                rational_values([g.numerator], [g.denominator], s, self.dt) * np.exp(-g.delay * s)
+                for g in self.members
+            ]
         )
 
     def peaks(self, controllers: Complexes) -> tuple[Floats, Floats]:
         """The worst Ms and Mt of each row, a controller's response at `frequency`."""
         found = []
-        for part in np.array_split(controllers, 1 + len(controllers) * self.on_axis.size // _VALUES_PER_BATCH):
+        for part in np.array_split(
+            controllers, 1 + len(controllers) * self.on_axis.size // _VALUES_PER_BATCH
+        ):
             checkpoint()
             loops = part[:, None] * self.on_axis
             distance = np.abs(1 + loops).clip(1e-12)
@@ -91,11 +96,16 @@ class Performance:
         self.bank = Bank(members)
         self.structure = structure
         self.on_axis = self._basis(1j * self.bank.frequency)
-        self._inversions: dict[int, tuple[Inversion, Complexes, Complexes]] = {}
+        self._inversions: dict[tuple[int, int], tuple[Inversion, Complexes, Complexes]] = {}
 
     def _basis(self, s: Complexes) -> Complexes:
         structure = self.structure
-        return np.array([rational_values([structure.top, p], [structure.bottom], s, self.bank.dt) for p in structure.basis])
+        return np.array(
+            [
+                rational_values([structure.top, p], [structure.bottom], s, self.bank.dt)
+                for p in structure.basis
+            ]
+        )
 
     def peaks(self, gains: Floats) -> tuple[Floats, Floats]:
         return self.bank.peaks(gains @ self.on_axis)
@@ -114,28 +124,44 @@ class Performance:
         if self.structure.terms == "PD":
             slowest = np.maximum(slowest, self.bank.corners[0])
         octave = np.ceil(np.log2(15 / slowest)).astype(int)
-        figures, pending = np.zeros((3, len(gains))), np.arange(len(gains))
+        figures, pending, fastest = (
+            np.zeros((3, len(gains))),
+            np.arange(len(gains)),
+            self._fastest_motion(gains),
+        )
         for attempt in range(6):
             unsettled = []
-            for number in np.unique(octave[pending]).tolist():
-                own = pending[octave[pending] == number]
-                size = len(own) * len(self.bank.members) * _TIME_POINTS
-                for rows in np.array_split(own, 1 + size // _VALUES_PER_BATCH):
+            doublings = np.ceil(np.log2(fastest / _RADIANS_PER_STEP) + octave).clip(8, 13).astype(int)
+            for grid in sorted(set(zip(octave[pending].tolist(), doublings[pending].tolist(), strict=True))):
+                own = pending[(octave[pending] == grid[0]) & (doublings[pending] == grid[1])]
+                size = len(own) * len(self.bank.members) * 2 ** grid[1]
+                for rows in np.array_split(own, min(1 + size // _VALUES_PER_BATCH, len(own))):
                     checkpoint()
-                    figures[:, rows], settled = self._over_span(gains[rows], number)
+                    figures[:, rows], settled = self._over_span(gains[rows], grid)
                     unsettled.append(rows[~settled])
             pending = np.concatenate([np.empty(0, dtype=int), *unsettled])
             octave[pending] += 1 + (attempt > 0)
         return TimeFigures(*figures)
 
-    def _over_span(self, gains: Floats, octave: int) -> tuple[Floats, Mask]:
-        if octave not in self._inversions:
-            inversion = Inversion(2.0**octave, self.bank.dt, _TIME_POINTS, rounded=True)
-            self._inversions[octave] = inversion, self._basis(inversion.s), self.bank.at(inversion.s)
-        inversion, basis, plants = self._inversions[octave]
+    def _fastest_motion(self, gains: Floats) -> Floats:
+        """The highest frequency that shows in the load response of the first member."""
+        plant, frequency = self.bank.on_axis[0], self.bank.frequency
+        sizes = np.abs(plant / (1 + (gains @ self.on_axis) * plant)) / frequency
+        shows = sizes > 0.05 * sizes[:, len(frequency) // 4 :].max(axis=1, keepdims=True)
+        return np.asarray(frequency[len(frequency) - 1 - shows[:, ::-1].argmax(axis=1)])
+
+    def _over_span(self, gains: Floats, grid: tuple[int, int]) -> tuple[Floats, Mask]:
+        """`grid` is the span and the number of points, as powers of two."""
+        if grid not in self._inversions:
+            inversion = Inversion(2.0 ** grid[0], self.bank.dt, 2 ** grid[1])
+            self._inversions[grid] = inversion, self._basis(inversion.s), self.bank.at(inversion.s)
+        inversion, basis, plants = self._inversions[grid]
         controllers = (gains @ basis)[:, None]
         load_transfer = plants / (1 + controllers * plants)
-        load, output = inversion.steps(load_transfer), inversion.steps(load_transfer * controllers)
+        load, output = (
+            inversion.steps(load_transfer),
+            inversion.steps(load_transfer * controllers, rounded=True),
+        )
         late = len(inversion.time) * 2 // 3
         settled = np.ptp(load[..., late:], axis=2) < 4e-3 * np.abs(load).max(axis=2)
         settled &= np.ptp(output[..., late:], axis=2) < 5e-3 * np.abs(output).max(axis=2)
@@ -165,7 +191,9 @@ class Performance:
             loops = gains @ table[:3] + table[3]
             poles = batch.roots(loops[:, np.argmax(loops.any(axis=0)) :])
             with np.errstate(divide="ignore"):
-                rates.append(-(poles.real if dt is None else np.log(np.abs(poles + is_shifted)) / dt).max(axis=1))
+                rates.append(
+                    -(poles.real if dt is None else np.log(np.abs(poles + is_shifted)) / dt).max(axis=1)
+                )
                 if member.delay and table[:3, 0].any() and table[3, 0]:
                     rates.append(-np.log(np.abs(gains @ table[:3, 0] / table[3, 0])) / member.delay)
         return np.asarray(np.min(rates, axis=0))

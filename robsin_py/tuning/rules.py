@@ -34,7 +34,9 @@ def _half_rule(plant: Plant, rule: str) -> _Process:
     delay = plant.delay + lags[1] / 2 + sum(lags[2:]) + float((1 / zeros.real).sum())
     if delay == 0 or lags[0] == 0:
         raise InputError(f"{rule} needs both a lag and a dead time, or further lags that act as one.")
-    return _Process(to_float(plant.numerator[0] / plant.denominator[integrators]), lags[0] + lags[1] / 2, delay)
+    return _Process(
+        to_float(plant.numerator[0] / plant.denominator[integrators]), lags[0] + lags[1] / 2, delay
+    )
 
 
 def _standard(gain: float, ti: float, td: float = 0.0) -> PID:
@@ -45,7 +47,9 @@ def ziegler_nichols(plant: Plant) -> PID:
     """The ultimate-gain rule: 0.6·Ku, Tu/2, Tu/8, with N = 10."""
     point = critical_point(plant)
     if point.frequency is None or np.any(plant.poles.real > 0):
-        raise InputError("Ziegler-Nichols needs a stable plant that a proportional gain can bring to oscillate.")
+        raise InputError(
+            "Ziegler-Nichols needs a stable plant that a proportional gain can bring to oscillate."
+        )
     period = 2 * math.pi / point.frequency
     return _standard(0.6 * low_frequency_sign(plant) * point.ultimate_gain, period / 2, period / 8)
 
@@ -68,7 +72,11 @@ def amigo(plant: Plant) -> PID:
     )
 
 
-RULES: Mapping[str, Callable[[Plant], PID]] = {"Ziegler-Nichols": ziegler_nichols, "SIMC": simc, "AMIGO": amigo}
+RULES: Mapping[str, Callable[[Plant], PID]] = {
+    "Ziegler-Nichols": ziegler_nichols,
+    "SIMC": simc,
+    "AMIGO": amigo,
+}
 
 
 def by_rule(name: str, plant: Plant) -> PID:

@@ -6,7 +6,7 @@ from ..analysis.verdict import check
 from ..models.arrays import Floats
 from ..regions.drift import contains
 from ..regions.region import Region
-from .exploration import Explorer
+from .exploration import Explorer, bred
 from .performance import Performance, representative_members
 
 _GOOD_PEAK = 1.4
@@ -14,31 +14,48 @@ _GOOD_PEAK = 1.4
 
 def suggested_gains(region: Region) -> Floats | None:
     """The most integral action among well-damped controllers that are not much faster than the plant."""
-    gains = Explorer(region).spread(24, 30, corners=False)
+    explorer = Explorer(region)
+    gains = explorer.spread(24, 30, corners=False)
     if not len(gains):
         return None
     structure = region._structure
     members = representative_members(region.plants)
     performance = Performance(members[:: len(members) // 6 + 1], structure)
+    flaws = _flaws(performance, gains)
+    acceptable = max(_GOOD_PEAK, 1.12 * flaws.min())
+
+    def score(rows: Floats) -> Floats:
+        own = _flaws(performance, rows)
+        return np.where(own <= acceptable, -_strength(performance, rows), own)
+
+    choices = [*gains[np.argsort(score(gains))[:3]], *gains[np.argsort(flaws)[:6]]]
+    if not region._sweeps:
+        aim = score if acceptable < 3 else lambda rows: _flaws(performance, rows)
+        choices.insert(0, bred(aim, gains, explorer.repair, 4, 80))
+    nominals = [plant.nominal for plant in region.plants[:8]]
+    for row in choices:
+        # The grid can miss a sharp peak.
+        verdict = check(nominals, structure.controller(row), structure.rule)
+        if verdict.stable and (verdict.max_sensitivity or 0) <= 1.3 * acceptable:
+            return rounded_inside(region, row, (3, 5, 8), 20.0)
+    return np.asarray(choices[-1])
+
+
+def _flaws(performance: Performance, gains: Floats) -> Floats:
+    """The sensitivity peaks, raised for a loop much faster than the plant."""
     sensitivity, complementary = performance.peaks(gains)
-    slowest, fastest = performance.bandwidths(gains)
-    peak = np.maximum(sensitivity, 1.25 * complementary)
     # Poles far above the rest are parasitic, so they do not set the pace.
     low, high = performance.bank.corners
-    too_fast = np.maximum(fastest / (4 * min(high, 300 * low)), 1.0)
-    flaws = peak * too_fast**0.25
-    acceptable = flaws <= max(_GOOD_PEAK, 1.12 * flaws.min())
-    strength = np.abs(gains @ performance.on_axis[:, 0]) * slowest**0.2
-    if structure.is_pid and structure.degree == 2:
-        # A derivative against the proportional gain is stable at times, but nobody would choose it.
-        strength *= np.where(gains[:, 0] * gains[:, 2] < 0, 0.3, 1.0) * np.where(gains[:, 0] * gains[:, 1] < 0, 0.3, 1.0)
-    ranking = np.lexsort((np.where(acceptable, -strength, flaws), ~acceptable))
-    for row in [*ranking[:6], *np.argsort(flaws)[:6]]:
-        # The grid can miss a sharp peak, and the members a worse one.
-        verdict = check([plant.nominal for plant in region.plants[:8]], structure.controller(gains[row]), structure.rule)
-        if verdict.stable and (verdict.max_sensitivity or 0) <= 1.3 * peak[row]:
-            return rounded_inside(region, gains[row], (3, 5, 8), 20.0)
-    return np.asarray(gains[ranking[0]])
+    too_fast = np.maximum(performance.bandwidths(gains)[1] / (3 * min(high, 300 * low)), 1.0)
+    return np.asarray(np.maximum(sensitivity, 1.27 * complementary) * too_fast**0.5)
+
+
+def _strength(performance: Performance, gains: Floats) -> Floats:
+    strength = np.abs(gains @ performance.on_axis[:, 0]) * performance.bandwidths(gains)[0] ** 0.2
+    if performance.structure.is_pid:
+        # Gains of mixed signs are stable at times, but nobody would choose them.
+        strength *= 0.3 ** (gains[:, :1] * gains[:, 1:] < 0).sum(axis=1)
+    return np.asarray(strength)
 
 
 def rounded_inside(region: Region, gains: Floats, digits: tuple[int, ...], room: float) -> Floats:

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from ..analysis.batch import padded
+from ..analysis.kharitonov import PATTERNS, kharitonov_polynomials
 from ..analysis.pole_region import PoleRegion
 from ..analysis.stability import is_hurwitz
 from ..analysis.value_sets import CoefficientBounds, has_coefficient_bounds
 from ..analysis.verdict import Verdict, check
-from ..analysis.kharitonov import PATTERNS, kharitonov_polynomials
 from ..models.arrays import Complexes, Floats, Mask
 from ..models.controllers import PID, Controller, controller
 from ..models.errors import InputError
@@ -50,18 +50,23 @@ class Radius:
     def locus(self, omega: Floats) -> Complexes:
         """Infinite along an axis whose radii are all zero."""
         powers = np.arange(len(self.centres))[::-1]
-        terms = (omega[:, None] / np.maximum(omega, 1)[:, None]) ** (powers // 2 * 2) * np.maximum(omega, 1)[:, None] ** (
-            powers // 2 * 2.0 - powers[0]
-        )
+        terms = (omega[:, None] / np.maximum(omega, 1)[:, None]) ** (powers // 2 * 2) * np.maximum(omega, 1)[
+            :, None
+        ] ** (powers // 2 * 2.0 - powers[0])
         signed = self.centres * (-1.0) ** (powers // 2)
         with np.errstate(all="ignore"):
-            x, y = ((terms[:, k] @ signed[k] / (terms[:, k] @ self.radii[k])).clip(-1e100, 1e100) for k in (powers % 2 == 0, powers % 2 == 1))
+            x, y = (
+                (terms[:, k] @ signed[k] / (terms[:, k] @ self.radii[k])).clip(-1e100, 1e100)
+                for k in (powers % 2 == 0, powers % 2 == 1)
+            )
         return np.asarray(x + 1j * y)
 
     @property
     def frequencies(self) -> Floats:
         sizes = np.abs(all_roots(polynomial(self.centres)))
-        sizes = np.append(sizes[sizes > 0], self.contact if self.contact and math.isfinite(self.contact) else [])
+        sizes = np.append(
+            sizes[sizes > 0], self.contact if self.contact and math.isfinite(self.contact) else []
+        )
         grid = np.geomspace(sizes.min(initial=1.0) / 300, sizes.max(initial=1.0) * 300, 1500)
         return np.union1d(grid, sizes)
 
@@ -74,7 +79,11 @@ class Radius:
 
 def _require_applicable(plants: Sequence[AnyPlant]) -> None:
     for plant in plants:
-        if plant.dt is not None or plant.nominal.delay or (isinstance(plant, UncertainPlant) and not has_coefficient_bounds(plant)):
+        if (
+            plant.dt is not None
+            or plant.nominal.delay
+            or (isinstance(plant, UncertainPlant) and not has_coefficient_bounds(plant))
+        ):
             raise InputError(
                 "The Tsypkin-Polyak radius needs a continuous plant without dead time, in which no parameter is "
                 "raised to a power. Use the robustness analysis, or the best controller of a region design."
@@ -100,9 +109,13 @@ def radius_of(plant: AnyPlant, c: Controller) -> Radius:
     for side in (1, -1):
         for omega in axis_frequencies(u * t + side * v * s).tolist():
             x = exact(omega) ** 2
-            touches.append((to_float((abs(u(x)) + exact(omega) * abs(v(x))) / (s(x) + exact(omega) * t(x))), omega))
+            touches.append(
+                (to_float((abs(u(x)) + exact(omega) * abs(v(x))) / (s(x) + exact(omega) * t(x))), omega)
+            )
     if radii[1:-1].any() and len(centres) > 2:
-        touches += [(abs(centres[k]) / radii[k], omega) for k, omega in ((-2, 0.0), (1, math.inf)) if radii[k]]
+        touches += [
+            (abs(centres[k]) / radii[k], omega) for k, omega in ((-2, 0.0), (1, math.inf)) if radii[k]
+        ]
     gamma, contact = min(touches, default=(math.inf, None))
     return Radius(float(gamma), centres, radii, contact)
 
@@ -145,7 +158,9 @@ def _all_hurwitz(rows: Floats) -> Mask:
     with np.errstate(all="ignore"):
         for k in range(1, rows.shape[2] - 2):
             following = rows[..., k + 2 :: 2]
-            rows[..., k + 1 :: 2][..., : following.shape[2]] -= (rows[..., k - 1] / rows[..., k])[..., None] * following
+            rows[..., k + 1 :: 2][..., : following.shape[2]] -= (rows[..., k - 1] / rows[..., k])[
+                ..., None
+            ] * following
             holds &= rows[..., k + 1] > 0
     return np.asarray(holds.all(axis=1))
 
@@ -195,7 +210,9 @@ def tune_tsypkin_polyak(
         given = (start.kp, start.ki, start.kd) if isinstance(start, PID) else start
         if np.shape(given) != (3,):
             raise InputError("The start is a PID or three gains.")
-        path = _gradient_path(lambda gains: radius(gains).gamma, np.array([finite(x, "A gain") for x in given]), box)
+        path = _gradient_path(
+            lambda gains: radius(gains).gamma, np.array([finite(x, "A gain") for x in given]), box
+        )
         gains = path[-1, :3]
     else:
         gains, box = _search(plants, families, bounds or {}, least_radius)
@@ -213,7 +230,10 @@ def _box(bounds: Mapping[str, tuple[float | None, float | None]], default: Float
         raise InputError(f"Bounds are for kp, ki and kd, not for {min(unknown)}.")
     box = default.copy()
     for k, name in enumerate(GAINS):
-        low, high = (None if end is None else finite(end, f"A bound on {name}") for end in bounds.get(name, (None, None)))
+        low, high = (
+            None if end is None else finite(end, f"A bound on {name}")
+            for end in bounds.get(name, (None, None))
+        )
         if low is not None and high is not None and low > high:
             raise InputError(f"The bounds on {name} are reversed.")
         width = np.ptp(default[k])
@@ -229,7 +249,9 @@ def _gradient_path(gamma: Any, gains: Floats, box: Floats) -> Floats:
     gains = gains.clip(*box.T)
     path, step = [[*gains, gamma(gains)]], 0.1 * float(np.linalg.norm(gains))
     if path[0][3] == 0:
-        raise InputError("The start does not stabilize the centre plant. Choose another, or search without one.")
+        raise InputError(
+            "The start does not stabilize the centre plant. Choose another, or search without one."
+        )
     while len(path) <= 200 and math.isfinite(path[-1][3]):
         checkpoint()
         nudges = np.diag(1e-6 * np.maximum(np.abs(gains), 1e-3 * np.linalg.norm(gains)))
@@ -264,7 +286,13 @@ def _search(
         raise InputError(why_empty(region, ["the nominal plant"] * len(plants)))
     reach = 10 * np.maximum(np.abs(typical), np.abs(typical[0]) * region._scale / region._scale[0] / 3)
     # γ often grows as ki vanishes, which is no use to anyone; so ki keeps some size.
-    default = np.array([[-reach[0], reach[0]], sorted([typical[1] / 30, math.copysign(reach[1], typical[1])]), [-reach[2], reach[2]]])
+    default = np.array(
+        [
+            [-reach[0], reach[0]],
+            sorted([typical[1] / 30, math.copysign(reach[1], typical[1])]),
+            [-reach[2], reach[2]],
+        ]
+    )
     box = _box(bounds, default)
     rng = np.random.default_rng(0)
     scattered = box[np.arange(3), rng.integers(2, size=(600, 3))] * 10 ** rng.uniform(-3, 0, (600, 3))
@@ -279,10 +307,18 @@ def _search(
         widest = bred(lambda gains: -radii(gains), seeds, lambda gains: gains.clip(*box.T), 25, 100)
     largest = float(radii(widest[None])[0])
     if not largest:
-        raise InputError("No controller within the bounds on the gains stabilizes the centre plant. Widen them.")
-    target = largest * _PLATEAU if least_radius is None else positive(least_radius, "The least radius") * (1 + 1e-5)
+        raise InputError(
+            "No controller within the bounds on the gains stabilizes the centre plant. Widen them."
+        )
+    target = (
+        largest * _PLATEAU
+        if least_radius is None
+        else positive(least_radius, "The least radius") * (1 + 1e-5)
+    )
     if target > largest:
-        raise InputError(f"No controller within the bounds reaches γ = {least_radius:g}; the most is {largest:.5g}.")
+        raise InputError(
+            f"No controller within the bounds reaches γ = {least_radius:g}; the most is {largest:.5g}."
+        )
     performance = Performance(nominals, structure)
 
     def load_iae(gains: Floats) -> Floats:
@@ -293,4 +329,9 @@ def _search(
         return scores
 
     with stage(0.5, 1.0):
-        return bred(load_iae, np.vstack([seeds, widest]), lambda gains: gains.clip(*box.T), 22, 100), box
+        best = bred(load_iae, np.vstack([seeds, widest]), lambda gains: gains.clip(*box.T), 22, 100)
+    # A derivative gain that has dwindled to nothing is better left out.
+    plain = (best * (1, 1, abs(best[2]) > 1e-4 * reach[2])).clip(*box.T)
+    return plain if all(
+        radius_of(plant, PID(*plain.tolist())).gamma >= target for plant in plants
+    ) else best, box

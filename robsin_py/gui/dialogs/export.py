@@ -31,19 +31,26 @@ class ExportDialog(QDialog):
         self.kind.setCurrentIndex(FORMATS.index(self.last[1]))
         self.preset = combo_box({name: name for name in _SIZES})
         self.preset.setMinimumWidth(130)
-        self.numbers = [QSpinBox(minimum=50, maximum=most, suffix=unit) for most, unit in ((300, " mm"), (300, " mm"), (600, " dpi"))]
+        self.numbers = [
+            QSpinBox(minimum=50, maximum=most, suffix=unit)
+            for most, unit in ((300, " mm"), (300, " mm"), (600, " dpi"))
+        ]
         self._timer = QTimer(self, singleShot=True, interval=80)
         self._timer.timeout.connect(self._draw)
         row, layout = QHBoxLayout(), QVBoxLayout(self)
         row.addWidget(self.kind)
         row.addWidget(self.preset)
-        for box, label, value in zip(self.numbers, ("Width", "Height", "Resolution"), astuple(self.last[0]), strict=True):
+        for box, label, value in zip(
+            self.numbers, ("Width", "Height", "Resolution"), astuple(self.last[0]), strict=True
+        ):
             box.setValue(round(value))
             box.setAccessibleName(label)
             box.valueChanged.connect(lambda: self._timer.start())
             row.addWidget(QLabel(label))
             row.addWidget(box)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel
+        )
         buttons.accepted.connect(self.save)
         buttons.rejected.connect(self.reject)
         layout.addWidget(self.preview)
@@ -65,14 +72,20 @@ class ExportDialog(QDialog):
     def _draw(self) -> None:
         paper, density = self.paper, self.devicePixelRatioF()
         scale = min(640 / paper.size.width(), 400 / paper.size.height(), 1.0)
-        image = to_image(self.picture, Paper(paper.width_mm, paper.height_mm, round(DOTS_PER_INCH * scale * density)), self.like)
+        image = to_image(
+            self.picture,
+            Paper(paper.width_mm, paper.height_mm, round(DOTS_PER_INCH * scale * density)),
+            self.like,
+        )
         image.setDevicePixelRatio(density)
         self.preview.setPixmap(QPixmap.fromImage(image))
         self.numbers[2].setEnabled(self.kind.currentData() == "png")
 
     def save(self) -> None:
         kind = self.kind.currentData()
-        if path := path_to_save(self, "Export the figure", self.stem, f".{kind}", f"{kind.upper()} (*.{kind})"):
+        if path := path_to_save(
+            self, "Export the figure", self.stem, f".{kind}", f"{kind.upper()} (*.{kind})"
+        ):
             try:
                 save_picture(self.picture, path, self.paper, self.like)
             except InputError as error:

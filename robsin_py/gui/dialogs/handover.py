@@ -16,15 +16,21 @@ from ..workspace import error_words
 
 
 class HandoverDialog(QDialog):
-    def __init__(self, parent: QWidget, workers: Workers, scene: Scene, c: Controller, suggested_dt: float) -> None:
+    def __init__(
+        self, parent: QWidget, workers: Workers, scene: Scene, c: Controller, suggested_dt: float
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Copy the controller")
         self.workers, self.scene, self.c = workers, scene, c
         self.job: Job | None = None
-        self.language = combo_box({"matlab": "MATLAB", "python": "python-control", "equation": "Difference equation"})
+        self.language = combo_box(
+            {"matlab": "MATLAB", "python": "python-control", "equation": "Difference equation"}
+        )
         self.rule = combo_box({"backward": "Backward", "tustin": "Tustin"})
         self.rule.setCurrentIndex(self.rule.findData(scene.outcome.rule))
-        self.dt = QLineEdit(typed_number(scene.plants[0].dt or suggested_dt), readOnly=scene.plants[0].dt is not None)
+        self.dt = QLineEdit(
+            typed_number(scene.plants[0].dt or suggested_dt), readOnly=scene.plants[0].dt is not None
+        )
         self.status, self.code = text_label(), QPlainTextEdit(readOnly=True)
         self.code.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
@@ -60,7 +66,11 @@ class HandoverDialog(QDialog):
         if language != "equation":
             write = matlab_text if language == "matlab" else python_control_text
             parts = {"C": self.c, "R": forward}
-            lines = [write(c.sampled(own_dt, scene.outcome.rule) if own_dt else c, name) for name, c in parts.items() if c]
+            lines = [
+                write(c.sampled(own_dt, scene.outcome.rule) if own_dt else c, name)
+                for name, c in parts.items()
+                if c
+            ]
             self._offer("\n".join(lines), "The control law is u = R·w − C·y." if forward else "")
             return
         try:
@@ -70,7 +80,9 @@ class HandoverDialog(QDialog):
             return
         rule = self.rule.currentData()
         self._offer("", "Checking the sampled loop…")
-        self.job = self.workers.submit(lambda: implemented(scene.plants, self.c, dt, rule, forward), self._checked, "quick")
+        self.job = self.workers.submit(
+            lambda: implemented(scene.plants, self.c, dt, rule, forward), self._checked, "quick"
+        )
 
     def _checked(self, job: Job) -> None:
         if job.error is not None:
@@ -81,7 +93,11 @@ class HandoverDialog(QDialog):
         if not verdict.stable:
             self._offer("", "The sampled loop is unstable. Sample faster, or try the other rule.")
             return
-        signals = "w is the set point and y the output" if self.scene.outcome.feedforward else "e is the set point minus the output"
+        signals = (
+            "w is the set point and y the output"
+            if self.scene.outcome.feedforward
+            else "e is the set point minus the output"
+        )
         self._offer(
             found.equation,
             f"The sampled loop is stable ({'proven' if verdict.proven else 'by a sample of members'}), with Ms = "

@@ -8,7 +8,18 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout, QHBoxLayout, QListWidget, QPushButton, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QListWidget,
+    QPushButton,
+    QTextBrowser,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ...fitting.ambiguity import Ambiguity
 from ...fitting.fit import MODEL_TITLES, Fit
@@ -43,7 +54,9 @@ class StepTestDialog(QDialog):
         self.columns = [combo_box({}) for _ in range(3)]
         self.step = [LineField(hint="needed"), LineField(hint="needed")]
         self.answer = combo_box({})
-        self.model = combo_box({"": "Recommended", **{key: title.capitalize() for key, title in MODEL_TITLES.items()}})
+        self.model = combo_box(
+            {"": "Recommended", **{key: title.capitalize() for key, title in MODEL_TITLES.items()}}
+        )
         self.as_one = QCheckBox("One plant whose ranges cover all tests", checked=True)
         self.complaint, self.results, self.canvas = Complaint(), QTextBrowser(), Canvas(Theme.of_screen())
         self.progress = ProgressLine(self.workers)
@@ -52,7 +65,11 @@ class StepTestDialog(QDialog):
         self._lay_out()
         self.list.currentRowChanged.connect(self._show)
         for box in self.columns:
-            box.activated.connect(lambda: self._revise(columns=tuple(b.currentData() for b in self.columns), record=None, stretch=None))
+            box.activated.connect(
+                lambda: self._revise(
+                    columns=tuple(b.currentData() for b in self.columns), record=None, stretch=None
+                )
+            )
         for k, field in enumerate(self.step):
             field.committed.connect(partial(self._step_typed, k))
             field.refused.connect(self.complaint.say)
@@ -67,7 +84,13 @@ class StepTestDialog(QDialog):
         self.add(sources)
 
     def _lay_out(self) -> None:
-        sources, left, middle, foot, layout = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        sources, left, middle, foot, layout = (
+            QHBoxLayout(),
+            QVBoxLayout(),
+            QHBoxLayout(),
+            QHBoxLayout(),
+            QVBoxLayout(self),
+        )
         for label, act in (
             ("Add files…", lambda: self.add(paths_to_open(self, "Open step tests", LOGS, several=True))),
             ("Paste cells", lambda: self.add([QGuiApplication.clipboard().text()])),
@@ -112,7 +135,11 @@ class StepTestDialog(QDialog):
 
     def add(self, sources: Sequence[Path | str]) -> None:
         for source in sources:
-            self.trials.append(Trial(source.stem if isinstance(source, Path) else f"Pasted test {len(self.trials) + 1}", source))
+            self.trials.append(
+                Trial(
+                    source.stem if isinstance(source, Path) else f"Pasted test {len(self.trials) + 1}", source
+                )
+            )
             self.list.addItem(self.trials[-1].name)
         self.list.setCurrentRow(len(self.trials) - 1)
         self._go_on()
@@ -126,7 +153,9 @@ class StepTestDialog(QDialog):
 
     def _revise(self, **changes: Any) -> None:
         if self.trial is not None:
-            self.trials[self.list.currentRow()] = replace(self.trial, comparison=None, problem=None, **changes)
+            self.trials[self.list.currentRow()] = replace(
+                self.trial, comparison=None, problem=None, **changes
+            )
             self._go_on()
 
     def _step_typed(self, k: int, value: float | None) -> None:
@@ -135,7 +164,9 @@ class StepTestDialog(QDialog):
 
     def _answered(self) -> None:
         if self.trial is not None and isinstance(question := self.trial.problem, Ambiguity):
-            self._revise(answers={**self.trial.answers, question.key: self.answer.currentData()}, log=None, record=None)
+            self._revise(
+                answers={**self.trial.answers, question.key: self.answer.currentData()}, log=None, record=None
+            )
 
     def _dragged(self, x: float, _: float, finished: bool) -> None:
         if self.trial is None or self.trial.record is None:
@@ -157,19 +188,25 @@ class StepTestDialog(QDialog):
 
     def _advanced(self, before: Trial, job: Job) -> None:
         if before in self.trials:
-            self.trials[self.trials.index(before)] = replace(before, problem=InputError(error_words(job.error))) if job.error else job.result
+            self.trials[self.trials.index(before)] = (
+                replace(before, problem=InputError(error_words(job.error))) if job.error else job.result
+            )
         self._go_on()
 
     def _cancel(self) -> None:
         stopped = InputError("Cancelled. Change a choice to go on, or remove the test.")
-        self.trials = [replace(trial, problem=stopped) if trial.is_pending else trial for trial in self.trials]
+        self.trials = [
+            replace(trial, problem=stopped) if trial.is_pending else trial for trial in self.trials
+        ]
         self._go_on()
 
     def _fits(self) -> list[tuple[str, Fit]]:
         """One plant needs one model: then the one that most tests recommend."""
         comparisons = [trial.comparison for trial in self.trials if trial.comparison]
         advice = [comparison.recommended for comparison in comparisons]
-        shared = self.model.currentData() or (self.as_one.isChecked() and max(advice, key=advice.count, default=""))
+        shared = self.model.currentData() or (
+            self.as_one.isChecked() and max(advice, key=advice.count, default="")
+        )
         fits = []
         for trial in self.trials:
             if trial.comparison is None:
@@ -210,4 +247,6 @@ class StepTestDialog(QDialog):
             self._curves = trial_curves(trial, model)
             self.canvas.show_picture(trial_chart(self._curves, trial.ends))
         self.as_one.setVisible(len(self.trials) > 1)
-        self.take.setEnabled(any(t.comparison for t in self.trials) and not any(t.is_pending for t in self.trials))
+        self.take.setEnabled(
+            any(t.comparison for t in self.trials) and not any(t.is_pending for t in self.trials)
+        )

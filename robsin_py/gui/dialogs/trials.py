@@ -49,7 +49,9 @@ class Trial:
             if self.record is not None:
                 return replace(self, comparison=compare_models(self._chosen(self.record)))
             with stage(0.0, 0.8):
-                log = self.log or read_table(self.source, pasted=isinstance(self.source, str), answers=self.answers)
+                log = self.log or read_table(
+                    self.source, pasted=isinstance(self.source, str), answers=self.answers
+                )
             trial = replace(self, log=log, columns=(columns := self.columns or log.guess))
             if columns[0] is None or columns[2] is None:
                 raise InputError("Choose the time and the output column.")
@@ -81,9 +83,13 @@ def trial_curves(trial: Trial, model: str | None) -> list[list[Curve]]:
     curves = [[Curve(*_outline(record.time, record.output), "plant0", 1.0, label="Data")], [], []]
     if record.input is not None:
         curves[1].append(Curve(*_outline(record.time, record.input), "plant1", 1.4))
-    if trial.comparison is not None and (fit := trial.comparison.fits.get(model or trial.comparison.recommended)):
+    if trial.comparison is not None and (
+        fit := trial.comparison.fits.get(model or trial.comparison.recommended)
+    ):
         time = fit.record.time + record.time[np.searchsorted(record.time, trial.ends[0])]
-        curves[0].append(Curve(*_outline(time, fit.fitted), "text", 1.6, "dashed", MODEL_TITLES[fit.model].capitalize()))
+        curves[0].append(
+            Curve(*_outline(time, fit.fitted), "text", 1.6, "dashed", MODEL_TITLES[fit.model].capitalize())
+        )
         curves[2].append(Curve(*_outline(time, fit.residual), "plant0", 1.0))
         if record.input is None and fit.record.input is not None:
             curves[1].append(Curve(*_outline(time, fit.record.input), "plant1", 1.4))
@@ -92,11 +98,18 @@ def trial_curves(trial: Trial, model: str | None) -> list[list[Curve]]:
 
 def trial_chart(curves: list[list[Curve]], ends: tuple[float, float]) -> Chart:
     span, panels = value_range([curves[0][0].x]), []
-    outside: list[Mark] = [Band("x", (span[0], ends[0]), "faint", 0.2), Band("x", (ends[1], span[1]), "faint", 0.2)]
+    outside: list[Mark] = [
+        Band("x", (span[0], ends[0]), "faint", 0.2),
+        Band("x", (ends[1], span[1]), "faint", 0.2),
+    ]
     for own, label in zip(curves, ("Output", "Input", "Residual"), strict=True):
-        extra: list[Mark] = [Handle(end, None, "Stretch that is fitted") for end in ends] if label == "Output" else []
+        extra: list[Mark] = (
+            [Handle(end, None, "Stretch that is fitted") for end in ends] if label == "Output" else []
+        )
         zero: list[Mark] = [Rule(0, 1, 0)] * (label == "Residual")
-        panels.append(Panel([*outside, *zero, *own, *extra], TIME, label, span, value_range([curve.y for curve in own])))
+        panels.append(
+            Panel([*outside, *zero, *own, *extra], TIME, label, span, value_range([curve.y for curve in own]))
+        )
     return Chart(panels)
 
 
@@ -104,16 +117,26 @@ def trial_sheet(trial: Trial, model: str | None) -> Sheet:
     blocks: list[str | Heading | Table] = []
     if (comparison := trial.comparison) is not None:
         if fit := comparison.fits.get(chosen := model or comparison.recommended):
-            rows: list[list[str | float | None]] = [[name, value, f"± {number(fit.uncertainty[name], 2)}"] for name, value in fit.parameters.items()]
+            rows: list[list[str | float | None]] = [
+                [name, value, f"± {number(fit.uncertainty[name], 2)}"]
+                for name, value in fit.parameters.items()
+            ]
             rows += [[name, value, ""] for name, value in fit.derived.items()]
             blocks += [Heading(fit.text), Table(["", "Value", "Standard error"], rows), *fit.notes]
         else:
             blocks += [Heading("No fit with this model"), comparison.refused[chosen]]
         errors: list[list[str | float | None]] = [
-            [title.capitalize(), comparison.fits[key].rms if key in comparison.fits else None] for key, title in MODEL_TITLES.items()
+            [title.capitalize(), comparison.fits[key].rms if key in comparison.fits else None]
+            for key, title in MODEL_TITLES.items()
         ]
-        blocks += [Table(["Model", "RMS error"], errors, list(MODEL_TITLES).index(comparison.recommended)), comparison.reason]
+        blocks += [
+            Table(["Model", "RMS error"], errors, list(MODEL_TITLES).index(comparison.recommended)),
+            comparison.reason,
+        ]
     if trial.record is not None:
         skipped = "; ".join(f"{count:,} ({reason})" for reason, count in trial.record.skipped.items())
-        blocks.append(f"{len(trial.record.time):,} rows read. " + (f"Skipped: {skipped}." if skipped else "None skipped."))
+        blocks.append(
+            f"{len(trial.record.time):,} rows read. "
+            + (f"Skipped: {skipped}." if skipped else "None skipped.")
+        )
     return Sheet([*blocks, *(trial.log.notes if trial.log else ())])

@@ -47,7 +47,9 @@ class ControllerBox(QWidget):
         choices, grid, row = QHBoxLayout(), QGridLayout(self.pid_part), QHBoxLayout(self.coefficient_part)
         for box, stretch in ((self.form, 3), (self.unit, 2)):
             choices.addWidget(box, stretch)
-            box.activated.connect(lambda: self.form_chosen.emit(self.form.currentData(), self.unit.currentData()))
+            box.activated.connect(
+                lambda: self.form_chosen.emit(self.form.currentData(), self.unit.currentData())
+            )
         grid.addLayout(choices, 0, 0, 1, 4)
         for k, (label, field) in enumerate(zip(self.labels, self.settings, strict=True)):
             grid.addWidget(label, 1 + k // 2, 2 * (k % 2), Qt.AlignmentFlag.AlignRight)
@@ -73,10 +75,14 @@ class ControllerBox(QWidget):
         has_coefficients = structure is not None and structure.region.dt is not None and structure.degree == 2
         self.pid_part.setVisible(pid is not None)
         self.coefficient_part.setVisible(has_coefficients)
-        for field, value in zip(self.coefficients, self._coefficients().tolist() if has_coefficients else (), strict=False):
+        for field, value in zip(
+            self.coefficients, self._coefficients().tolist() if has_coefficients else (), strict=False
+        ):
             field.show_value(value, 11)
         if pid is None:
-            self.equation.setText(f"C = {scene.controller.text(4, pretty=True)[:400]}" if scene.controller else "")
+            self.equation.setText(
+                f"C = {scene.controller.text(4, pretty=True)[:400]}" if scene.controller else ""
+            )
             return
         self.form.setCurrentIndex(self.form.findData(project.form))
         self.unit.setCurrentIndex(self.unit.findData(project.time_unit))
@@ -90,6 +96,7 @@ class ControllerBox(QWidget):
             unit = setting_unit(name, project.time_unit)
             label.setText(f"{name} ({unit})" if unit else name)
             field.setAccessibleName(name)
+            field.setPlaceholderText("off" if name in ("Ti", "N") else "0")
             field.setReadOnly(structure is None and not isinstance(scene.item, KeptController))
             field.show_value(values.get(name) if scene.controller else None, _DIGITS)
 
@@ -125,9 +132,16 @@ class ControllerBox(QWidget):
         elif tf != old.tf and not structure.is_pid:
             self.complaint.say("The filter is the second root of d(z). Change it there.")
         elif any(gain and not p for gain, p in zip(gains, structure.basis, strict=True)):
-            self.complaint.say(f"This is a {structure.terms} design. Choose another section to use all three gains.")
+            self.complaint.say(
+                f"This is a {structure.terms} design. Choose another section to use all three gains."
+            )
         else:
-            self._emit({"gains": np.linalg.solve(structure.pid_twin[1], gains), **({"tf": tf} if structure.is_pid else {})})
+            self._emit(
+                {
+                    "gains": np.linalg.solve(structure.pid_twin[1], gains),
+                    **({"tf": tf} if structure.is_pid else {}),
+                }
+            )
 
     def _emit(self, changes: dict[str, Floats | float]) -> None:
         gains = np.asarray(changes["gains"])

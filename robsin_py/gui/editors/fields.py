@@ -7,7 +7,18 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QLineEdit, QPushButton, QSizePolicy, QSlider, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QSizePolicy,
+    QSlider,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ...models.controllers import read_fraction
 from ...models.errors import InputError, TextError
@@ -53,7 +64,11 @@ def read_number(text: str) -> float | None:
     try:
         top, bottom, variable, _ = read_fraction(text, "A number")
     except InputError as error:
-        raise InputError(error.reason if isinstance(error, TextError) and error.readings else f"“{text.strip()[:40]}” is not a number.") from None
+        raise InputError(
+            error.reason
+            if isinstance(error, TextError) and error.readings
+            else f"“{text.strip()[:40]}” is not a number."
+        ) from None
     if variable:
         raise InputError(f"“{text.strip()[:40]}” is not a number.")
     return to_float(top[0] / bottom[0])
@@ -73,7 +88,13 @@ class LineField(QLineEdit):
 
     def show_value(self, value: float | str | None, digits: int | None = None) -> None:
         if not (self.isModified() and self.hasFocus()):
-            text = value if isinstance(value, str) else "" if value is None or math.isinf(value) else typed_number(value, digits)
+            text = (
+                value
+                if isinstance(value, str)
+                else ""
+                if value is None or math.isinf(value)
+                else typed_number(value, digits)
+            )
             if text != self.text():
                 self.setText(text)
                 self.setCursorPosition(0)
@@ -150,7 +171,9 @@ class Form(QWidget):
         widget.setToolTip(as_tip(field.tip))
         widget.setAccessibleName(field.label)
         self.widgets[field.name] = widget
-        self.rows.addRow(widget) if field.kind in ("button", "flag") else self.rows.addRow(field.label, widget)
+        self.rows.addRow(widget) if field.kind in ("button", "flag") else self.rows.addRow(
+            field.label, widget
+        )
         if field.kind == "slider":
             slider = QSlider(Qt.Orientation.Horizontal, maximum=_SLIDER_STEPS, pageStep=20)
             slider.setAccessibleName(field.label)
@@ -185,4 +208,9 @@ class Form(QWidget):
                 if not slider.isSliderDown():
                     span[:] = field.span(scene)
                     with QSignalBlocker(slider):
-                        slider.setValue(round(_SLIDER_STEPS * min(max(math.log(value / span[0]) / math.log(span[1] / span[0]), 0), 1)))
+                        slider.setValue(
+                            round(
+                                _SLIDER_STEPS
+                                * min(max(math.log(value / span[0]) / math.log(span[1] / span[0]), 0), 1)
+                            )
+                        )

@@ -6,7 +6,17 @@ from collections import Counter
 from msgspec.structs import replace
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QFont
-from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QLabel, QLineEdit, QTableWidget, QTableWidgetItem, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QLabel,
+    QLineEdit,
+    QTableWidget,
+    QTableWidgetItem,
+    QTextBrowser,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ...models.arrays import Complexes
 from ...models.errors import InputError, TextError
@@ -30,7 +40,10 @@ _STRUCTURES = {
 
 def _roots_text(roots: Complexes) -> str:
     counts = Counter(complex_number(root) for root in roots.tolist() if root.imag >= 0)
-    return ",&nbsp; ".join(text.replace(" ", "&nbsp;") + f"&nbsp;(×{n})" * (n > 1) for text, n in counts.items()) or "none"
+    return (
+        ",&nbsp; ".join(text.replace(" ", "&nbsp;") + f"&nbsp;(×{n})" * (n > 1) for text, n in counts.items())
+        or "none"
+    )
 
 
 def preview_html(plant: AnyPlant, ink: str) -> str:
@@ -38,8 +51,14 @@ def preview_html(plant: AnyPlant, ink: str) -> str:
     lag = min(g.delay_samples, g.denominator.degree() - g.numerator.degree())
     top, bottom = (polynomial_text(p, g.variable, 6, pretty=True) for p in (g.num, g.den[: len(g.den) - lag]))
     delay = f"e<sup>−{number(g.delay, 6)}s</sup>" if g.delay else f"z<sup>−{lag}</sup>" if lag else ""
-    sampled = "<p>Sampled coefficients are shown rounded; all digits are used.</p>" * bool(g.dt and g.order > 1)
-    kind = f"<p>The nominal member is shown. {_STRUCTURES[plant.structure]}</p>" if isinstance(plant, UncertainPlant) else ""
+    sampled = "<p>Sampled coefficients are shown rounded; all digits are used.</p>" * bool(
+        g.dt and g.order > 1
+    )
+    kind = (
+        f"<p>The nominal member is shown. {_STRUCTURES[plant.structure]}</p>"
+        if isinstance(plant, UncertainPlant)
+        else ""
+    )
     return (
         "<table cellspacing=0 cellpadding=3 style='font-size:large; border-collapse:collapse'>"
         f"<tr><td rowspan=2 valign=middle style='white-space:nowrap'>G({g.variable}) =</td>"
@@ -53,9 +72,15 @@ def error_html(error: Exception, colour: str) -> str:
     place = ""
     if isinstance(error, TextError):
         text, start, end = error.text, error.start, min(error.end, error.start + 60)
-        before, wrong, after = (html.escape(part) for part in (text[max(start - 25, 0) : start], text[start:end] or " ", text[end : end + 25]))
+        before, wrong, after = (
+            html.escape(part)
+            for part in (text[max(start - 25, 0) : start], text[start:end] or " ", text[end : end + 25])
+        )
         place = f"<pre>{before}<span style='background:{colour}; color:white'>{wrong}</span>{after}</pre>"
-        place += "".join(f"<p><a href='{k}'>Use {html.escape(reading[:120])}</a></p>" for k, reading in enumerate(error.readings))
+        place += "".join(
+            f"<p><a href='{k}'>Use {html.escape(reading[:120])}</a></p>"
+            for k, reading in enumerate(error.readings)
+        )
     reason = html.escape(error.reason if isinstance(error, TextError) else str(error))
     return f"<p style='color:{colour}'>{reason}</p>{place}<p>The last good plant stays in use.</p>"
 
@@ -71,7 +96,9 @@ class PlantEditor(QWidget):
         """Text that was left unfinished, with the entry that it was typed over."""
         self._readings: tuple[str, ...] = ()
         self._job: Job | None = None
-        self.text = QLineEdit(maxLength=20_000, placeholderText="1/(s + 1)^3", accessibleName="Transfer function")
+        self.text = QLineEdit(
+            maxLength=20_000, placeholderText="1/(s + 1)^3", accessibleName="Transfer function"
+        )
         font = QFont(self.font())
         font.setPointSizeF(font.pointSizeF() * 1.2)
         self.text.setFont(font)
@@ -106,7 +133,10 @@ class PlantEditor(QWidget):
         self.entry = entry
         base, text, sample_time = self.drafts.get(entry.id, (None, "", ""))
         if base is None or base.definition != entry.definition:
-            text, sample_time = entry.text, "" if entry.sample_time is None else typed_number(entry.sample_time)
+            text, sample_time = (
+                entry.text,
+                "" if entry.sample_time is None else typed_number(entry.sample_time),
+            )
         for field, value in ((self.text, text), (self.sample_time, sample_time)):
             if field.text() != value:
                 field.setText(value)
@@ -133,7 +163,12 @@ class PlantEditor(QWidget):
         except InputError as error:
             raise InputError(f"The sample time: {error}") from None
         text = self.text.text()
-        return replace(self.entry, text=text, sample_time=sample_time, parameters=parameters_for(text, self.entry.parameters))
+        return replace(
+            self.entry,
+            text=text,
+            sample_time=sample_time,
+            parameters=parameters_for(text, self.entry.parameters),
+        )
 
     def _complain(self, error: Exception) -> None:
         self._readings = error.readings if isinstance(error, TextError) else ()
@@ -159,7 +194,9 @@ class PlantEditor(QWidget):
     def _offer(self, entry: PlantEntry) -> None:
         entry.build()
         self.drafts.pop(entry.id, None)
-        self.edited.emit(entry.id, {"text": entry.text, "sample_time": entry.sample_time, "parameters": entry.parameters})
+        self.edited.emit(
+            entry.id, {"text": entry.text, "sample_time": entry.sample_time, "parameters": entry.parameters}
+        )
 
     def commit(self) -> None:
         if self.entry is None:
@@ -185,12 +222,20 @@ class PlantEditor(QWidget):
             value = read_number(cell.text())
             value = old.nominal if value is None else value
             if column == "nominal":
-                low, high = (value, value) if old.low == old.high else (min(old.low, value), max(old.high, value))
+                low, high = (
+                    (value, value) if old.low == old.high else (min(old.low, value), max(old.high, value))
+                )
             elif column == "low":
                 low, high = value, max(old.high, value) if old.low == old.high else old.high
             else:
                 low, high = min(old.low, value) if old.low == old.high else old.low, value
-            nominal = value if column == "nominal" else old.nominal if low <= old.nominal <= high else (low + high) / 2
+            nominal = (
+                value
+                if column == "nominal"
+                else old.nominal
+                if low <= old.nominal <= high
+                else (low + high) / 2
+            )
             rows[cell.row()] = ParameterEntry(old.name, low, nominal, high)
             self._offer(replace(self.entry, parameters=tuple(rows)))
         except InputError as error:

@@ -46,7 +46,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self.stack_view: StackView | None = None
         self.legend = Legend(theme)
         self.grid = pg.GraphicsLayout()
-        self.grid.setContentsMargins(2, 3, 14, 2)
+        self.grid.setContentsMargins(8, 3, 14, 7)
         self.grid.setSpacing(0)
         self.grid.addItem(self.legend, 0, 0, 1, 2)
         self.setCentralItem(self.grid)
@@ -57,7 +57,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
     def show_picture(self, picture: Picture) -> None:
         """A canvas keeps to one figure, so it always has the same panels."""
         self.picture = picture
-        self.legend.arrange(picture, self.width() - 16)
+        self.legend.arrange(picture, self.width() - 22)
         if isinstance(picture, Stack):
             if self.stack_view is None:
                 self.stack_view = StackView(self.theme)
@@ -143,7 +143,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         if self.picture is not None:
-            self.legend.arrange(self.picture, self.width() - 16)
+            self.legend.arrange(self.picture, self.width() - 22)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
@@ -154,11 +154,19 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         at = view.mapFromScene(place)
         x, y = view.frame.data(at)
         tip = "" if event.buttons() else tip_at(view.panel.marks, view.frame, at)
-        names = (plain(label).partition(" (")[0] for label in (self.picture.panels[-1].x_label, view.panel.y_label))
-        position = ", ".join(f"{name} = {number(value, 5)}" for name, value in zip(names, (x, y), strict=True))
+        names = (
+            plain(label).partition(" (")[0] for label in (self.picture.panels[-1].x_label, view.panel.y_label)
+        )
+        position = ", ".join(
+            f"{name} = {number(value, 5)}" for name, value in zip(names, (x, y), strict=True)
+        )
         self.hovered.emit(f"{position}    {tip}")
-        self.viewport().setCursor(Qt.CursorShape.SizeAllCursor if view.is_on_handle(at) else Qt.CursorShape.ArrowCursor)
-        QToolTip.showText(event.globalPosition().toPoint(), f"<nobr>{html.escape(tip)}</nobr>" if tip else "", self)
+        self.viewport().setCursor(
+            Qt.CursorShape.SizeAllCursor if view.is_on_handle(at) else Qt.CursorShape.ArrowCursor
+        )
+        QToolTip.showText(
+            event.globalPosition().toPoint(), f"<nobr>{html.escape(tip)}</nobr>" if tip else "", self
+        )
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, is_fine = Qt.Key(event.key()), bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
@@ -168,7 +176,9 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
                 self.stack_view.look(self.stack_view.camera.turned(step.x(), step.y()))
             elif self.views and not self.views[0].nudge_handle(step):
                 (left, right), (bottom, top) = self.views[0].viewRange()
-                self.views[0].translateBy(x=step.x() * (right - left) / 100, y=-step.y() * (top - bottom) / 100)
+                self.views[0].translateBy(
+                    x=step.x() * (right - left) / 100, y=-step.y() * (top - bottom) / 100
+                )
                 self._moved_by_hand()
         elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
             factor = 1.25 if key == Qt.Key.Key_Minus else 0.8

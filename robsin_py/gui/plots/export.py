@@ -5,7 +5,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QCoreApplication, QEvent, QIODevice, QMarginsF, QRect, QRectF, QSize, QSizeF, Qt
+from PySide6.QtCore import (
+    QBuffer,
+    QCoreApplication,
+    QEvent,
+    QIODevice,
+    QMarginsF,
+    QRect,
+    QRectF,
+    QSize,
+    QSizeF,
+    Qt,
+)
 from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 
 from ...models.errors import InputError
@@ -27,7 +38,9 @@ class Paper:
 
     @property
     def size(self) -> QSize:
-        return QSize(round(self.width_mm / 25.4 * DOTS_PER_INCH), round(self.height_mm / 25.4 * DOTS_PER_INCH))
+        return QSize(
+            round(self.width_mm / 25.4 * DOTS_PER_INCH), round(self.height_mm / 25.4 * DOTS_PER_INCH)
+        )
 
 
 @contextmanager
@@ -90,7 +103,7 @@ def to_bytes(picture: Picture, kind: str, paper: Paper, like: Canvas | None = No
         return bytes(buffer.data().data())
     device: QSvgGenerator | QPdfWriter
     if kind == "svg":
-        device = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
+        device = QSvgGenerator()
         device.setOutputDevice(buffer)
         device.setResolution(DOTS_PER_INCH)
         device.setSize(box.size())
@@ -98,7 +111,9 @@ def to_bytes(picture: Picture, kind: str, paper: Paper, like: Canvas | None = No
         device.setTitle("robsin-py figure")
     else:
         inches = QSizeF(box.size()) / DOTS_PER_INCH
-        device = pdf_writer(buffer, QPageSize(inches, QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch))
+        device = pdf_writer(
+            buffer, QPageSize(inches, QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch)
+        )
     with QPainter(device) as painter:
         paint_picture(painter, picture, box, like)
     return bytes(buffer.data().data())

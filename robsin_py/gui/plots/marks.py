@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QBrush, QImage, QPainter, QTransform
 
 from ...models.arrays import Floats
 from ...models.formatting import number
@@ -34,7 +34,10 @@ class Frame:
     def y(self, values: Floats | float) -> Floats:
         low, high = self.ranges[1]
         with np.errstate(all="ignore"):
-            return np.asarray(self.box.bottom() - (np.asarray(values, dtype=float) - low) * (self.box.height() / (high - low)))
+            return np.asarray(
+                self.box.bottom()
+                - (np.asarray(values, dtype=float) - low) * (self.box.height() / (high - low))
+            )
 
     def rings(self, rings: Sequence[Floats]) -> list[Floats]:
         return [np.column_stack([self.x(ring[:, 0]), self.y(ring[:, 1])]) for ring in rings]
@@ -48,9 +51,15 @@ class Frame:
     def rule(self, rule: Rule) -> Floats:
         (left, right), (bottom, top), box = *self.ranges, self.box
         if rule.q == 0 or (not self.log_x and abs(rule.p) * (right - left) > abs(rule.q) * (top - bottom)):
-            x, y = self.x((rule.r - rule.q * np.array([bottom, top])) / rule.p), np.array([box.bottom(), box.top()])
+            x, y = (
+                self.x((rule.r - rule.q * np.array([bottom, top])) / rule.p),
+                np.array([box.bottom(), box.top()]),
+            )
         else:
-            x, y = np.array([box.left(), box.right()]), self.y((rule.r - rule.p * np.array([left, right])) / rule.q)
+            x, y = (
+                np.array([box.left(), box.right()]),
+                self.y((rule.r - rule.p * np.array([left, right])) / rule.q),
+            )
         return visible_segments(x, y, box, 1.0)
 
     def handle_distance(self, handle: Handle, at: QPointF) -> float:
@@ -64,25 +73,44 @@ def paint_mark(painter: QPainter, mark: Mark, frame: Frame, theme: Theme) -> Non
         case Curve():
             x, y = np.broadcast_arrays(frame.x(mark.x), frame.y(mark.y))
             is_crowd = x.ndim == 2 and len(x) > 20
-            segments = visible_segments(x, y, box, (3.0 if is_crowd else 1.5) / (1 + 2 * theme.for_print))
+            segments = visible_segments(x, y, box, (3.0 if is_crowd else 1.5) / (1 + theme.for_print))
             is_rough = len(segments) > _MANY_SEGMENTS and not theme.for_print
-            style = pen(theme.colour(mark.colour, mark.opacity), min(mark.width, 1.0) if is_rough else mark.width, mark.dash)
+            style = pen(
+                theme.colour(mark.colour, mark.opacity),
+                min(mark.width, 1.0) if is_rough else mark.width,
+                mark.dash,
+            )
             style.setCosmetic(is_rough)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, not is_rough)
-            draw_segments(painter, segments, style, joined=theme.for_print and not is_crowd)
+            draw_segments(painter, segments, style, joined=theme.for_print)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         case Rule():
-            draw_segments(painter, frame.rule(mark), pen(theme.colour(mark.colour, mark.opacity), mark.width, mark.dash), joined=False)
+            draw_segments(
+                painter,
+                frame.rule(mark),
+                pen(theme.colour(mark.colour, mark.opacity), mark.width, mark.dash),
+                joined=False,
+            )
         case Area():
-            painter.fillPath(filled_path(frame.rings(mark.rings), box), theme.colour(mark.colour, mark.opacity))
+            painter.fillPath(
+                filled_path(frame.rings(mark.rings), box), theme.colour(mark.colour, mark.opacity)
+            )
         case Band():
-            low, high = sorted((frame.x if mark.axis == "x" else frame.y)(np.array(mark.span)).clip(-1e6, 1e6).tolist())
-            strip = QRectF(low, box.top(), high - low, box.height()) if mark.axis == "x" else QRectF(box.left(), low, box.width(), high - low)
+            low, high = sorted(
+                (frame.x if mark.axis == "x" else frame.y)(np.array(mark.span)).clip(-1e6, 1e6).tolist()
+            )
+            strip = (
+                QRectF(low, box.top(), high - low, box.height())
+                if mark.axis == "x"
+                else QRectF(box.left(), low, box.width(), high - low)
+            )
             painter.fillRect(strip.intersected(box), theme.colour(mark.colour, mark.opacity))
         case Points():
             _paint_points(painter, mark, frame, theme)
         case Image():
-            _paint_image(painter, mark, frame)
+            _paint_image(
+                painter, mark, frame, 3.0 if theme.for_print else painter.device().devicePixelRatio()
+            )
         case Handle():
             _paint_handle(painter, mark, frame, theme)
 
@@ -97,7 +125,9 @@ def _paint_points(painter: QPainter, mark: Points, frame: Frame, theme: Theme) -
         return
     for k in shown.tolist():
         at = QPointF(x[k], y[k])
-        draw_symbol(painter, at, mark.symbol, mark.size, theme.colour(mark.colour), theme.colour("background", 0.6))
+        draw_symbol(
+            painter, at, mark.symbol, mark.size, theme.colour(mark.colour), theme.colour("background", 0.6)
+        )
         if mark.texts:
             text = painter.fontMetrics().elidedText(mark.texts[k], Qt.TextElideMode.ElideRight, 150)
             width = painter.fontMetrics().horizontalAdvance(text)
@@ -106,17 +136,25 @@ def _paint_points(painter: QPainter, mark: Points, frame: Frame, theme: Theme) -
             painter.drawText(QPointF(left, max(y[k] - 6, box.top() + 11)), text)
 
 
-def _paint_image(painter: QPainter, mark: Image, frame: Frame) -> None:
+def _paint_image(painter: QPainter, mark: Image, frame: Frame, density: float) -> None:
+    """The outline is baked into the pixels, as SVG files lose clipping."""
     low, high = mark.scale
     levels = (np.nan_to_num((mark.values[::-1] - low) / (high - low), nan=1.0).clip(0, 1) * 255).astype(int)
-    pixels = np.ascontiguousarray(colour_scale()[255 - levels])
+    # A brush repeats, so a rim keeps the far side from bleeding in.
+    levels = np.pad(levels, 1, "edge")
+    pixels = colour_scale()[255 - levels]
     image = QImage(pixels.tobytes(), levels.shape[1], levels.shape[0], QImage.Format.Format_RGBA8888).copy()
     (left, right), (bottom, top) = frame.x(np.array(mark.window[0])), frame.y(np.array(mark.window[1]))
-    painter.save()
-    painter.setClipPath(filled_path(frame.rings(mark.rings), frame.box), Qt.ClipOperation.IntersectClip)
-    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-    painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
-    painter.restore()
+    brush = QBrush(image)
+    wide, tall = (right - left) / (image.width() - 2), (bottom - top) / (image.height() - 2)
+    brush.setTransform(QTransform(wide, 0, 0, tall, left - wide, top - tall))
+    shaped = QImage((frame.box.size() * density).toSize(), QImage.Format.Format_ARGB32_Premultiplied)
+    shaped.fill(0)
+    with QPainter(shaped) as inner:
+        inner.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
+        inner.scale(density, density)
+        inner.fillPath(filled_path(frame.rings(mark.rings), frame.box), brush)
+    painter.drawImage(frame.box, shaped)
 
 
 def _paint_handle(painter: QPainter, handle: Handle, frame: Frame, theme: Theme) -> None:
@@ -145,9 +183,18 @@ def tip_at(marks: Sequence[Mark], frame: Frame, at: QPointF) -> str:
         elif isinstance(mark, Rule) and mark.tip and len(segments := frame.rule(mark)):
             found.append((_nearest(segments, at)[0], mark.tip))
         elif isinstance(mark, Curve) and mark.tip and mark.y.shape[-1] > 1:
-            x, y = (np.atleast_2d(part).clip(-1e9, 1e9) for part in np.broadcast_arrays(frame.x(mark.x), frame.y(mark.y)))
-            distance, k = _nearest(np.stack([x[:, :-1], y[:, :-1], x[:, 1:], y[:, 1:]], axis=2).reshape(-1, 4), at)
-            place = "" if mark.frequency is None else f", ω = {number(mark.frequency[k % (x.shape[1] - 1)], 3)} rad/s"
+            x, y = (
+                np.atleast_2d(part).clip(-1e9, 1e9)
+                for part in np.broadcast_arrays(frame.x(mark.x), frame.y(mark.y))
+            )
+            distance, k = _nearest(
+                np.stack([x[:, :-1], y[:, :-1], x[:, 1:], y[:, 1:]], axis=2).reshape(-1, 4), at
+            )
+            place = (
+                ""
+                if mark.frequency is None
+                else f", ω = {number(mark.frequency[k % (x.shape[1] - 1)], 3)} rad/s"
+            )
             found.append((distance - (mark.width > 1.7), mark.tip + place))
     return min(found)[1]
 

@@ -47,7 +47,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         if not low < high:
             return []
-        room = 40 if self.orientation == "left" else 62
+        room = 32 if self.orientation == "left" else 62
         if not self.is_logarithmic:
             ticks, step = nice_ticks(low, high, size / room)
             if self.orientation == "bottom" and max((len(tick_text(t, step)) for t in ticks), default=0) > 7:
@@ -65,7 +65,9 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
             return [tick_text(value, spacing) for value in values]
         if self.range[1] - self.range[0] <= 1.5:
             return [tick_text(10**value, spacing) for value in values]
-        return [number(10**value) if abs(value) < 3.5 else f"10{superscript(round(value))}" for value in values]
+        return [
+            number(10**value) if abs(value) < 3.5 else f"10{superscript(round(value))}" for value in values
+        ]
 
 
 class PanelView(pg.ViewBox):  # type: ignore[misc]
@@ -89,13 +91,17 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         self.bottom.show_label(panel.x_label if is_last else "")
         if self.bottom.style["showValues"] != is_last or self.bottom.fixedHeight is None:
             self.bottom.setStyle(showValues=is_last)
-            self.bottom.setHeight(36 if is_last else 5)
+            self.bottom.setHeight(29 if is_last else 8)
         self.left.show_label(panel.y_label)
         self.update()
 
     def home_ranges(self) -> tuple[Range, Range]:
         assert self.panel is not None
-        x = (math.log10(self.panel.x_range[0]), math.log10(self.panel.x_range[1])) if self.panel.log_x else self.panel.x_range
+        x = (
+            (math.log10(self.panel.x_range[0]), math.log10(self.panel.x_range[1]))
+            if self.panel.log_x
+            else self.panel.x_range
+        )
         ranges = np.nan_to_num(np.array([x, self.panel.y_range], dtype=float)).clip(-1e100, 1e100)
         sizes = np.maximum(np.ptp(ranges, axis=1), 1e-12 * np.abs(ranges).max(axis=1) + 1e-100)
         if self.panel.equal and self.width() > 0 and self.height() > 0:
@@ -113,7 +119,7 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         """That the left axis needs."""
         ticks = self.left.tickValues(*self.viewRange()[1], self.height())
         longest = max((len(tick_text(value, step)) for step, values in ticks for value in values), default=0)
-        return 26 + 6.6 * max(longest, 4)
+        return 22 + 6.8 * max(longest, 3)
 
     @property
     def frame(self) -> Frame:
@@ -136,7 +142,10 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         (left, right), (bottom, top) = frame.ranges
         lines = [QLineF(box.topLeft(), box.topRight()), QLineF(box.topRight(), box.bottomRight())]
         for _step, values in self.bottom.tickValues(left, right, box.width()):
-            lines += [QLineF(x, 0, x, box.bottom()) for x in ((np.array(values) - left) / (right - left) * box.width()).tolist()]
+            lines += [
+                QLineF(x, 0, x, box.bottom())
+                for x in ((np.array(values) - left) / (right - left) * box.width()).tolist()
+            ]
         for _step, values in self.left.tickValues(bottom, top, box.height()):
             lines += [QLineF(0, y, box.right(), y) for y in frame.y(np.array(values)).tolist()]
         painter.drawLines(lines)
@@ -148,9 +157,14 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         if event.isStart():
             start, frame = event.buttonDownPos(), self.frame
             handle = self.handle_near(start)
-            self.is_dragging = axis is None and event.button() == Qt.MouseButton.LeftButton and self.is_on_handle(start)
+            self.is_dragging = (
+                axis is None and event.button() == Qt.MouseButton.LeftButton and self.is_on_handle(start)
+            )
             if handle is not None and self.is_dragging:
-                x, y = (start.x() if handle.x is None else frame.x(handle.x)), (start.y() if handle.y is None else frame.y(handle.y))
+                x, y = (
+                    (start.x() if handle.x is None else frame.x(handle.x)),
+                    (start.y() if handle.y is None else frame.y(handle.y)),
+                )
                 self._grip = QPointF(float(x) - start.x(), float(y) - start.y())
         if not self.is_dragging:
             super().mouseDragEvent(event, axis)
@@ -162,20 +176,29 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         self.move_handle(inside, finished=event.isFinish())
 
     def mouseClickEvent(self, event: Any) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and self.handle_near(event.pos()) and not self.is_on_handle(event.pos()):
+        if (
+            event.button() == Qt.MouseButton.LeftButton
+            and self.handle_near(event.pos())
+            and not self.is_on_handle(event.pos())
+        ):
             event.accept()
             self.move_handle(QPointF(event.pos()), finished=True)
 
     def move_handle(self, at: QPointF, *, finished: bool) -> None:
         """Values are rounded to what a pixel can tell, so that dragged gains are short numbers."""
         here, beside = self.frame.data(at), self.frame.data(at + QPointF(0.3, 0.3))
-        x, y = (round(a, -math.floor(math.log10(abs(b - a) or 1e-300))) for a, b in zip(here, beside, strict=True))
+        x, y = (
+            round(a, -math.floor(math.log10(abs(b - a) or 1e-300))) for a, b in zip(here, beside, strict=True)
+        )
         self.dragged.emit(x, y, finished)
 
     def nudge_handle(self, step: QPointF) -> bool:
         handle, frame = self.handle_near(QPointF()), self.frame
         if handle is None:
             return False
-        x, y = (0.0 if handle.x is None else float(frame.x(handle.x))), (0.0 if handle.y is None else float(frame.y(handle.y)))
+        x, y = (
+            (0.0 if handle.x is None else float(frame.x(handle.x))),
+            (0.0 if handle.y is None else float(frame.y(handle.y))),
+        )
         self.move_handle(QPointF(x, y) + step, finished=True)
         return True

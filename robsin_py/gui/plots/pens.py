@@ -55,7 +55,9 @@ def visible_segments(x: Floats, y: Floats, box: QRectF, spacing: float) -> Float
     if (leaving := np.flatnonzero(sides[k] | sides[k + 1])).size:
         start, step = segments[leaving, :2], segments[leaving, 2:] - segments[leaving, :2]
         with np.errstate(all="ignore"):
-            shares = (np.array([[[left, top]], [[right, bottom]]]) - start) / np.where(step == 0, 1e-300, step)
+            shares = (np.array([[[left, top]], [[right, bottom]]]) - start) / np.where(
+                step == 0, 1e-300, step
+            )
         enter, leave = shares.min(axis=0).max(axis=1).clip(0, 1), shares.max(axis=0).min(axis=1).clip(0, 1)
         segments[leaving] = np.hstack([start + enter[:, None] * step, start + leave[:, None] * step])
         segments = np.delete(segments, leaving[enter >= leave], axis=0)
@@ -68,11 +70,9 @@ def draw_segments(painter: QPainter, segments: Floats, style: QPen, *, joined: b
         return
     painter.setPen(style)
     if joined or style.style() != Qt.PenStyle.SolidLine:
-        is_last = np.append(np.any(segments[1:, :2] != segments[:-1, 2:], axis=1), True)
-        kept = np.column_stack([np.ones(len(segments), dtype=bool), is_last]).ravel()
-        points = segments.reshape(-1, 2)[kept]
-        connects = np.tile([1, 0], len(segments))[kept].astype(np.int32)
-        painter.strokePath(pg.arrayToQPath(points[:, 0], points[:, 1], connect=connects), style)
+        breaks = np.flatnonzero(np.any(segments[1:, :2] != segments[:-1, 2:], axis=1)) + 1
+        for run in np.split(segments, breaks):
+            painter.drawPolyline(polygon(np.vstack([run[:, :2], run[-1, 2:]])))
     else:
         lines = PrimitiveArray(QLineF, 4)
         lines.resize(len(segments))
@@ -98,7 +98,12 @@ def filled_path(rings: Sequence[Floats], box: QRectF | None = None) -> QPainterP
 
 def _ring_within(ring: Floats, box: QRectF) -> Floats:
     """Sutherland and Hodgman's clipping."""
-    for axis, side, limit in ((0, 1, box.left()), (0, -1, box.right()), (1, 1, box.top()), (1, -1, box.bottom())):
+    for axis, side, limit in (
+        (0, 1, box.left()),
+        (0, -1, box.right()),
+        (1, 1, box.top()),
+        (1, -1, box.bottom()),
+    ):
         room = side * (ring[:, axis] - limit)
         if not (room >= 0).all():
             before, room_before = np.roll(ring, 1, axis=0), np.roll(room, 1)
@@ -109,7 +114,9 @@ def _ring_within(ring: Floats, box: QRectF) -> Floats:
     return ring
 
 
-def draw_symbol(painter: QPainter, at: QPointF, symbol: Symbol, size: float, colour: QColor, fill: QColor) -> None:
+def draw_symbol(
+    painter: QPainter, at: QPointF, symbol: Symbol, size: float, colour: QColor, fill: QColor
+) -> None:
     painter.setPen(pen(colour, 1.5))
     painter.setBrush(colour if symbol == "dot" else fill)
     if symbol in ("circle", "dot"):

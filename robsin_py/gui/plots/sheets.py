@@ -36,8 +36,12 @@ def _table_html(table: Table, theme: Theme) -> str:
     head = "".join(f"<th align=left style='{line}'>{html.escape(name)}</th>" for name in table.header)
     rows = [f"<tr>{head}</tr>"] if any(table.header) else []
     for k, row in enumerate(table.rows):
-        style = f"{line}; font-weight:bold; color:{theme.colour('handle').name()}" if k == table.marked else line
-        rows.append("<tr>" + "".join(f"<td style='{style}'>{html.escape(cell_text(c))}</td>" for c in row) + "</tr>")
+        style = (
+            f"{line}; font-weight:bold; color:{theme.colour('handle').name()}" if k == table.marked else line
+        )
+        rows.append(
+            "<tr>" + "".join(f"<td style='{style}'>{html.escape(cell_text(c))}</td>" for c in row) + "</tr>"
+        )
     return f"<table cellspacing=0 style='border-collapse:collapse'>{''.join(rows)}</table>"
 
 
@@ -52,14 +56,20 @@ def _rows(content: Content) -> list[list[Cell]]:
     if isinstance(content, Table):
         return [list(content.header), *map(list, content.rows)]
     if isinstance(content, Sheet):
-        blocks = (_rows(b) if isinstance(b, Table) else [[b.text if isinstance(b, Heading) else b]] for b in content.blocks)
+        blocks = (
+            _rows(b) if isinstance(b, Table) else [[b.text if isinstance(b, Heading) else b]]
+            for b in content.blocks
+        )
         return [row for block in blocks for row in block]
     if isinstance(content, Stack):
         first, second, height = map(plain, content.labels)
         rows: list[list[Cell]] = [[height, "polygon", first, second, "edge to here is cut by the view"]]
         for layer in content.layers:
             for k, (ring, cut) in enumerate(zip(layer.rings, layer.cut, strict=True), start=1):
-                rows += [[layer.height, k, x, y, int(flag)] for (x, y), flag in zip(ring.tolist(), cut, strict=True)]
+                rows += [
+                    [layer.height, k, x, y, int(flag)]
+                    for (x, y), flag in zip(ring.tolist(), cut, strict=True)
+                ]
         return rows
     rows = [["quantity", "series", "part", plain(content.panels[-1].x_label), "value"]]
     for panel in content.panels:
@@ -71,7 +81,11 @@ def _rows(content: Content) -> list[list[Cell]]:
             else:
                 continue
             for k, points in enumerate(parts, start=1):
-                rows += [[plain(panel.y_label), name, k, x, y] for x, y in points.T.tolist() if not math.isnan(x + y)]
+                rows += [
+                    [plain(panel.y_label), name, k, x, y]
+                    for x, y in points.T.tolist()
+                    if not math.isnan(x + y)
+                ]
     return rows
 
 

@@ -26,7 +26,9 @@ class Camera:
     zoom: float = 1.0
 
     def turned(self, right: float, down: float) -> "Camera":
-        return replace(self, azimuth=self.azimuth + right, elevation=min(max(self.elevation + down, -89.0), 89.0))
+        return replace(
+            self, azimuth=self.azimuth + right, elevation=min(max(self.elevation + down, -89.0), 89.0)
+        )
 
     def zoomed(self, factor: float) -> "Camera":
         return replace(self, zoom=min(max(self.zoom * factor, 0.4), 30.0))
@@ -37,7 +39,13 @@ class Camera:
         a, e = math.radians(self.azimuth), math.radians(self.elevation)
         away = np.array([math.sin(a), math.cos(a), 0.0])
         up = np.array([0.0, 0.0, 1.0])
-        return np.array([[math.cos(a), -math.sin(a), 0.0], -away * math.sin(e) - up * math.cos(e), up * math.sin(e) - away * math.cos(e)])
+        return np.array(
+            [
+                [math.cos(a), -math.sin(a), 0.0],
+                -away * math.sin(e) - up * math.cos(e),
+                up * math.sin(e) - away * math.cos(e),
+            ]
+        )
 
 
 class StackView(pg.GraphicsWidget):  # type: ignore[misc]
@@ -73,7 +81,10 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
         return np.asarray((self._centre + unit @ self._projection).clip(-2e4, 2e4))
 
     def _rings(self, layer: Layer) -> list[Floats]:
-        return [self._screen((np.column_stack([r, np.full(len(r), layer.height)]) - self._middle) / self._size) for r in layer.rings]
+        return [
+            self._screen((np.column_stack([r, np.full(len(r), layer.height)]) - self._middle) / self._size)
+            for r in layer.rings
+        ]
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         stack = self.stack
@@ -89,13 +100,24 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
             height = (stack.current.height - self._middle[2]) / self._size[2]
             painter.setPen(pen(self.theme.colour("handle", 0.6), 1.0, "dashed"))
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawPolygon(polygon(self._screen(np.column_stack([_CORNERS[[0, 2, 6, 4], :2], np.full(4, height)]))))
-            self._paint_layer(painter, stack.current, self.theme.colour("handle", 0.4), self.theme.colour("handle"), 1.8)
+            painter.drawPolygon(
+                polygon(self._screen(np.column_stack([_CORNERS[[0, 2, 6, 4], :2], np.full(4, height)])))
+            )
+            self._paint_layer(
+                painter, stack.current, self.theme.colour("handle", 0.4), self.theme.colour("handle"), 1.8
+            )
         for spot in stack.spots:
             unit = (np.array(spot.place) - self._middle) / self._size
             if np.abs(unit).max() < 0.55:
                 at = QPointF(*self._screen(unit))
-                draw_symbol(painter, at, spot.symbol, 4.5, self.theme.colour(spot.colour), self.theme.colour("background"))
+                draw_symbol(
+                    painter,
+                    at,
+                    spot.symbol,
+                    4.5,
+                    self.theme.colour(spot.colour),
+                    self.theme.colour("background"),
+                )
 
     def _still_part(self, stack: Stack, density: float) -> QPixmap:
         """Kept as pixels, as it stays the same while the controller is dragged."""
@@ -128,7 +150,10 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, self.theme.for_print)
         painter.fillPath(filled_path(rings), fill)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        segments, cut = np.vstack([np.hstack([np.roll(r, 1, axis=0), r]) for r in rings]), np.concatenate(layer.cut)
+        segments, cut = (
+            np.vstack([np.hstack([np.roll(r, 1, axis=0), r]) for r in rings]),
+            np.concatenate(layer.cut),
+        )
         draw_segments(painter, segments[~cut], pen(edge, width), joined=self.theme.for_print)
         if width > 1:
             draw_segments(painter, segments[cut], pen(edge, 1.0, "dotted"), joined=True)
@@ -136,34 +161,52 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
     def _paint_box(self, painter: QPainter, stack: Stack) -> None:
         back = np.where(self.camera.axes[2] > 0, -0.5, 0.5)
         lengths = np.hypot(*self._projection.T)
-        ticks = [nice_ticks(*span, min(length / 42, 6)) for span, length in zip(stack.ranges, lengths, strict=True)]
+        ticks = [
+            nice_ticks(*span, min(length / 28, 7)) for span, length in zip(stack.ranges, lengths, strict=True)
+        ]
         for axis, (values, step) in enumerate(ticks):
             places = (np.array(values) - self._middle[axis]) / self._size[axis]
             first, second = (k for k in range(3) if k != axis)
             for place in [*places, -0.5, 0.5]:
                 start = back.copy()
                 start[axis] = place
-                painter.setPen(pen(self.theme.colour("faint", 0.5) if abs(place) == 0.5 else self.theme.colour("grid")))
+                painter.setPen(
+                    pen(self.theme.colour("faint", 0.5) if abs(place) == 0.5 else self.theme.colour("grid"))
+                )
                 for other in (first, second):
                     end = start * np.where(np.arange(3) == other, -1, 1)
                     painter.drawLine(QLineF(*self._screen(start), *self._screen(end)))
             # Numbers go along the leftmost upright edge, and along the two lowest level ones.
             edges = _CORNERS[_CORNERS[:, axis] < 0] * (np.arange(3) != axis)
-            edge = edges[self._screen(edges)[:, 0].argmin() if axis == 2 else self._screen(edges)[:, 1].argmax()]
+            edge = edges[
+                self._screen(edges)[:, 0].argmin() if axis == 2 else self._screen(edges)[:, 1].argmax()
+            ]
             along = self._projection[axis] / max(lengths[axis], 1e-9)
             outward = np.array([-along[1], along[0]])
             outward *= np.sign(outward @ (self._screen(edge) - self._centre)) or 1.0
             if lengths[axis] > 25:
-                self._paint_scale(painter, edge, axis, outward, dict(zip(places.tolist(), (tick_text(v, step) for v in values), strict=True)), stack.labels[axis])
+                self._paint_scale(
+                    painter,
+                    edge,
+                    axis,
+                    outward,
+                    dict(zip(places.tolist(), (tick_text(v, step) for v in values), strict=True)),
+                    stack.labels[axis],
+                )
 
-    def _paint_scale(self, painter: QPainter, edge: Floats, axis: int, outward: Floats, ticks: dict[float, str], label: str) -> None:
+    def _paint_scale(
+        self, painter: QPainter, edge: Floats, axis: int, outward: Floats, ticks: dict[float, str], label: str
+    ) -> None:
         direction, widest = np.eye(3)[axis], 0.0
         painter.setPen(pen(self.theme.colour("faint")))
         painter.drawLine(QLineF(*self._screen(edge - direction / 2), *self._screen(edge + direction / 2)))
         for place, text in ticks.items():
-            if axis < 2 and abs(place) > 0.47:
+            if axis < 2 and abs(place) > 0.485:
                 continue
-            at, size = self._screen(edge + place * direction), np.array([painter.fontMetrics().horizontalAdvance(text), 12.0])
+            at, size = (
+                self._screen(edge + place * direction),
+                np.array([painter.fontMetrics().horizontalAdvance(text), 12.0]),
+            )
             painter.setPen(pen(self.theme.colour("faint")))
             painter.drawLine(QLineF(*at, *(at + 3 * outward)))
             depth = float(np.abs(outward) @ size)

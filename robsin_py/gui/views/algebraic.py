@@ -28,17 +28,38 @@ def _scan(scene: Scene) -> Scan:
 
 
 def _scan_chart(scene: Scene, found: Scan) -> Chart:
-    span, handle = (float(found.m[0]), float(found.m[-1])), Handle(scene.settings.m, None, f"m = {number(scene.settings.m)}")
+    span, handle = (
+        (float(found.m[0]), float(found.m[-1])),
+        Handle(scene.settings.m, None, f"m = {number(scene.settings.m)}"),
+    )
     bands: list[Mark] = [Band("x", ends, "stable", 0.18, "Robustly stable") for ends in found.stable]
     limit = Rule(0, 1, scene.settings.max_sensitivity, dash="dashed")
     peaks = found.max_sensitivity[np.isfinite(found.max_sensitivity)]
     top = max(2.5 * peaks.min(), 1.3 * scene.settings.max_sensitivity) if len(peaks) else 4.0
     upper = [*bands, limit, Curve(found.m, found.max_sensitivity, scene.colour(0), label="Worst Ms"), handle]
-    lower = [*bands, Rule(0, 1, 1, dash="dashed"), Curve(found.m, found.norm, "text", 1.4, "dash-dot", "Norm condition"), handle]
-    ends = [[number(end, 6) if span[0] < end < span[1] else "the scan's end" for end in pair] for pair in found.stable]
-    note = "Robustly stable from " + " and from ".join(" to ".join(pair) for pair in ends) + "." if ends else "No m is robustly stable."
+    lower = [
+        *bands,
+        Rule(0, 1, 1, dash="dashed"),
+        Curve(found.m, found.norm, "text", 1.4, "dash-dot", "Norm condition"),
+        handle,
+    ]
+    ends = [
+        [number(end, 6) if span[0] < end < span[1] else "the scan's end" for end in pair]
+        for pair in found.stable
+    ]
+    note = (
+        "Robustly stable from " + " and from ".join(" to ".join(pair) for pair in ends) + "."
+        if ends
+        else "No m is robustly stable."
+    )
     norm_range = (0.0, max(2.5, 2 * float(found.norm.min())))
-    return Chart([Panel(upper, "m (rad/s)", "Ms", span, (0.9, top), log_x=True), Panel(lower, "m (rad/s)", "Norm", span, norm_range, log_x=True)], note)
+    return Chart(
+        [
+            Panel(upper, "m (rad/s)", "Ms", span, (0.9, top), log_x=True),
+            Panel(lower, "m (rad/s)", "Norm", span, norm_range, log_x=True),
+        ],
+        note,
+    )
 
 
 def _sensitivities(scene: Scene, report: LoopReport) -> Chart | None:
@@ -47,22 +68,50 @@ def _sensitivities(scene: Scene, report: LoopReport) -> Chart | None:
         return None
     focus, panels = (min(c.focus[0] for _, c in curves), max(c.focus[1] for _, c in curves)), []
     for label, power in (("|S| (dB)", 0), ("|T| (dB)", 1)):
-        loops = [10 ** (c.decibels.clip(-600, 600) / 20) * np.exp(1j * np.radians(c.degrees)) for _, c in curves]
+        loops = [
+            10 ** (c.decibels.clip(-600, 600) / 20) * np.exp(1j * np.radians(c.degrees)) for _, c in curves
+        ]
         sizes = [20 * np.log10(np.abs(loop) ** power / np.abs(1 + loop).clip(1e-12)) for loop in loops]
-        marks: list[Mark] = [line(scene, k, c.frequency, size) for (k, c), size in zip(curves, sizes, strict=True)]
-        panels.append(Panel([Rule(0, 1, 0, dash="dashed"), *marks], FREQUENCY, label, focus, value_range([s.clip(-30, 40) for s in sizes], 3.0), log_x=True))
+        marks: list[Mark] = [
+            line(scene, k, c.frequency, size) for (k, c), size in zip(curves, sizes, strict=True)
+        ]
+        panels.append(
+            Panel(
+                [Rule(0, 1, 0, dash="dashed"), *marks],
+                FREQUENCY,
+                label,
+                focus,
+                value_range([s.clip(-30, 40) for s in sizes], 3.0),
+                log_x=True,
+            )
+        )
     return Chart(panels)
 
 
 def _sheet(scene: Scene) -> Sheet:
     design: AlgebraicDesign = scene.outcome.detail
     results = {"Q/P": design.controller, "R/P": design.feedforward, "IMC form": design.imc}
-    blocks: list[str | Heading | Table] = [Table(["", ""], [[name, f.text(4, pretty=True)] for name, f in results.items() if f])]
+    blocks: list[str | Heading | Table] = [
+        Table(["", ""], [[name, f.text(4, pretty=True)] for name, f in results.items() if f])
+    ]
     if design.pid is not None:
-        blocks += [Heading("As a PID"), controller_words(design.pid, scene.project.form, scene.project.time_unit)]
+        blocks += [
+            Heading("As a PID"),
+            controller_words(design.pid, scene.project.form, scene.project.time_unit),
+        ]
         if design.feedforward is not None and (weights := design.set_point_weights):
-            blocks.append(f"Set-point weights: {number(weights[0])} on P" + f" and {number(weights[1])} on D" * bool(design.pid.kd) + ".")
-    factors = {"A": design.a, "B": design.b, "P": design.p, "Q": design.q, **dict(zip(("P₀", "Q₀"), design.bezout, strict=True))}
+            blocks.append(
+                f"Set-point weights: {number(weights[0])} on P"
+                + f" and {number(weights[1])} on D" * bool(design.pid.kd)
+                + "."
+            )
+    factors = {
+        "A": design.a,
+        "B": design.b,
+        "P": design.p,
+        "Q": design.q,
+        **dict(zip(("P₀", "Q₀"), design.bezout, strict=True)),
+    }
     return Sheet(
         [
             *blocks,
@@ -79,7 +128,14 @@ def _chosen(m: float) -> Changes:
 
 
 FIGURES = (
-    Figure("scan", "Robustness over m", 0, (Task("scan", _scan_key, _scan, follows_solution=False),), _scan_chart, lambda scene, m, _: {"m": m}),
+    Figure(
+        "scan",
+        "Robustness over m",
+        0,
+        (Task("scan", _scan_key, _scan, follows_solution=False),),
+        _scan_chart,
+        lambda scene, m, _: {"m": m},
+    ),
     Figure("controller", "Controller", 1, (), _sheet),
     place_figure(1),
     loop_figures(2)[2],
@@ -87,16 +143,57 @@ FIGURES = (
     *(figure for figure in loop_figures() if figure.key != "nyquist"),
 )
 FIELDS = (
-    Field("m", "m (rad/s)", "slider", tip="All poles of the model's loop lie at −m.", span=lambda scene: m_range(scene.plants)),
-    Field("robust", "Pick the most robust m", "button", action=lambda scene: _chosen(_scan(scene).most_robust())),
+    Field(
+        "m",
+        "m (rad/s)",
+        "slider",
+        tip="All poles of the model's loop lie at −m.",
+        span=lambda scene: m_range(scene.plants),
+    ),
+    Field(
+        "robust", "Pick the most robust m", "button", action=lambda scene: _chosen(_scan(scene).most_robust())
+    ),
     Field("max_sensitivity", "Ms at most", "number"),
-    Field("fastest", "Pick the fastest m within it", "button", action=lambda scene: _chosen(_scan(scene).fastest_within(scene.settings.max_sensitivity) * (1 - 1e-5))),
-    Field("track", "Follow", "choice", "Aims", choices={"step": "Steps", "ramp": "Ramps", "none": "No integrator"}),
+    Field(
+        "fastest",
+        "Pick the fastest m within it",
+        "button",
+        action=lambda scene: _chosen(
+            _scan(scene).fastest_within(scene.settings.max_sensitivity) * (1 - 1e-5)
+        ),
+    ),
+    Field(
+        "track",
+        "Follow",
+        "choice",
+        "Aims",
+        choices={"step": "Steps", "ramp": "Ramps", "none": "No integrator"},
+    ),
     Field("reject_step", "Reject load steps", "flag", "Aims", "Following steps or ramps includes this."),
     Field("reject_sine", "Reject a sine (rad/s)", "optional", "Aims", hint="none"),
-    Field("set_point", "Set point", "choice", "Aims", "With two degrees of freedom, R/P takes the set point.", {"error": "One degree", "weighted": "Two degrees", "smooth": "Two, no jump"}),
+    Field(
+        "set_point",
+        "Set point",
+        "choice",
+        "Aims",
+        "With two degrees of freedom, R/P takes the set point.",
+        {"error": "One degree", "weighted": "Two degrees", "smooth": "Two, no jump"},
+    ),
     Field("strictly_proper", "Strictly proper", "flag", "Aims"),
     Field("free", "Free T(s)", "text", "Aims", "Any stable, proper function.", hint="0"),
-    Field("order", "Reduce to order", "count", "Model", "Drops the higher terms of the denominator.", hint="full"),
-    Field("delay", "Dead time", "choice", "Model", choices={"drop": "Dropped", "taylor": "Taylor: 1 − Ls", "pade": "Padé"}),
+    Field(
+        "order",
+        "Reduce to order",
+        "count",
+        "Model",
+        "Drops the higher terms of the denominator.",
+        hint="full",
+    ),
+    Field(
+        "delay",
+        "Dead time",
+        "choice",
+        "Model",
+        choices={"drop": "Dropped", "taylor": "Taylor: 1 − Ls", "pade": "Padé"},
+    ),
 )

@@ -34,15 +34,32 @@ def _table(scene: Scene) -> Sheet:
         f"Ti = {number(settings['Ti'], 5)} s and Td = {number(settings['Td'], 5)} s. "
         f"The true worst phase margin is {number(design.phase_margin, 5)}°."
     )
-    return Sheet([words, Table(["Member", "Gain margin", "ω (rad/s)"], rows, design.points.index(design.critical))])
+    return Sheet(
+        [words, Table(["Member", "Gain margin", "ω (rad/s)"], rows, design.points.index(design.critical))]
+    )
 
 
 def _before(scene: Scene, curves: Curves) -> Chart:
     design = _design(scene)
     x = np.array([-math.copysign(1, design.controller.kp) / design.critical.ultimate_gain])
-    marks = [*nyquist_guides()[:2], *envelope_marks(scene, curves), Points(x, np.zeros(1), "handle", "diamond", "Critical point")]
+    marks = [
+        *nyquist_guides()[:2],
+        *envelope_marks(scene, curves),
+        Points(x, np.zeros(1), "handle", "diamond", "Critical point"),
+    ]
     near = np.concatenate([c.value[np.abs(c.value) < 8 * abs(x[0])] for _, c, _ in curves])
-    return Chart([Panel(marks, "Re G", "Im G", value_range([near.real, 1.5 * x]), value_range([near.imag], 0.0), equal=True)])
+    return Chart(
+        [
+            Panel(
+                marks,
+                "Re G",
+                "Im G",
+                value_range([near.real, 1.5 * x]),
+                value_range([near.imag], 0.0),
+                equal=True,
+            )
+        ]
+    )
 
 
 def _after(scene: Scene, curves: Curves) -> Chart:
@@ -50,7 +67,13 @@ def _after(scene: Scene, curves: Curves) -> Chart:
     assert scene.controller is not None
     moved = Loop(critical.member, scene.controller).response(np.array([critical.frequency]))
     point = Points(moved.real, moved.imag, "handle", "diamond", "The critical point, moved")
-    return Chart([nyquist_panel([*nyquist_guides(), *envelope_marks(scene, curves), point], [c.value for _, c, _ in curves])])
+    return Chart(
+        [
+            nyquist_panel(
+                [*nyquist_guides(), *envelope_marks(scene, curves), point], [c.value for _, c, _ in curves]
+            )
+        ]
+    )
 
 
 def _extremes(family: UncertainPlant) -> tuple[Floats, str]:
@@ -58,7 +81,13 @@ def _extremes(family: UncertainPlant) -> tuple[Floats, str]:
 
 
 FIGURES = (
-    Figure("before", "Plant's Nyquist", 0, (Task("plant envelopes", lambda scene: (), lambda scene: envelopes(scene, None)),), _before),
+    Figure(
+        "before",
+        "Plant's Nyquist",
+        0,
+        (Task("plant envelopes", lambda scene: (), lambda scene: envelopes(scene, None)),),
+        _before,
+    ),
     Figure("after", "Loop's Nyquist", 1, (ENVELOPES,), _after),
     Figure("members", "Members", 2, (), _table),
     place_figure(2),
@@ -66,14 +95,32 @@ FIGURES = (
         "step",
         "Closed loop",
         3,
-        (Task("closed crowd", lambda scene, _: controller_key(scene), lambda scene, report: closed_crowd(scene, report, _extremes), (LOOP,)),),
+        (
+            Task(
+                "closed crowd",
+                lambda scene, _: controller_key(scene),
+                lambda scene, report: closed_crowd(scene, report, _extremes),
+                (LOOP,),
+            ),
+        ),
         crowd_chart,
     ),
-    Figure("open-step", "Open loop", 3, (Task("open crowd", lambda scene: (), lambda scene: open_crowd(scene, _extremes)),), crowd_chart),
+    Figure(
+        "open-step",
+        "Open loop",
+        3,
+        (Task("open crowd", lambda scene: (), lambda scene: open_crowd(scene, _extremes)),),
+        crowd_chart,
+    ),
     *(figure for figure in loop_figures() if figure.key in ("load", "bode", "poles")),
 )
 FIELDS = (
     Field("phase_margin", "Phase margin (°)", "number"),
     Field("ratio", "Ti/Td", "number"),
-    Field("use_nearest", "Use the nearest that meets it", "flag", tip="If the method's controller misses the phase margin on another member."),
+    Field(
+        "use_nearest",
+        "Use the nearest that meets it",
+        "flag",
+        tip="If the method's controller misses the phase margin on another member.",
+    ),
 )

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Any, Literal
 
 from ...models.controllers import Controller
+from ...models.errors import InputError
 from ...models.family import AnyPlant
+from ...models.reading import plant_list
 from ...project.document import Design, Gains, Item, KeptController, PlantEntry, Project
 from ...project.methods import METHODS, Outcome
-from ...models.errors import InputError
-from ...models.reading import plant_list
 from ...regions.region import Window
 from ..plots.content import DASHES, Content, Dash
 
@@ -39,19 +39,25 @@ def solution_key(project: Project, item: Item) -> Hashable:
 def solve(project: Project, item: Item) -> Solution:
     entries = project.plants_of(item)
     if not entries:
-        raise InputError("No plant is chosen. Tick one under Plants on the right, or add one with Plant > Add plant.")
+        raise InputError(
+            "No plant is chosen. Tick one under Plants on the right, or add one with Plant > Add plant."
+        )
     plants = plant_list([entry.build() for entry in entries])
     if isinstance(item, Design):
         # Messages get stand-ins for the names, so that renaming a plant computes nothing anew.
         stand_ins = [f"\ue000{k}\ue000" for k in range(len(plants))]
         return Solution(plants, METHODS[type(item.settings)].solve(plants, stand_ins, item.settings))
     if isinstance(item, KeptController):
-        return Solution(plants, Outcome(controller=item.build(), feedforward=item.build_feedforward(), rule=item.rule))
+        return Solution(
+            plants, Outcome(controller=item.build(), feedforward=item.build_feedforward(), rule=item.rule)
+        )
     return Solution(plants, Outcome())
 
 
 def with_names(message: str, entries: Sequence[PlantEntry]) -> str:
-    return re.sub("\ue000(\\d+)\ue000", lambda found: f"“{entries[int(found.group(1))].name}”", message)
+    return re.sub(
+        "\ue000(\\d+)\ue000", lambda found: f"“{entries[int(found.group(1))].name}”", spoken(message)
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,15 @@ from ...models.errors import InputError
 from ...models.formatting import number
 from ...models.progress import stage
 from ...project.methods import SECTIONS
-from ...regions.framing import SectionView, including, inset, padded, section_view, section_window, window_around
+from ...regions.framing import (
+    SectionView,
+    including,
+    inset,
+    padded,
+    section_view,
+    section_window,
+    window_around,
+)
 from ...regions.region import Region, Window
 from ...regions.structure import Structure
 from ...tuning.exploration import Explorer
@@ -22,7 +30,19 @@ from ...tuning.overview import Start
 from ..plots.content import Chart, Curve, Handle, Layer, Mark, Panel, Points, Spot, Stack, Tips
 from .base import Changes, Field, Figure, Scene, Task, axis_label, spoken
 from .loop import controller_key, line, loop_figures
-from .regions import BEST_FIELDS, DRIFT, FILTER_FIELDS, REGION_FIELDS, edge_words, fill_marks, kept_gains, kept_marks, map_tasks, region_of
+from .regions import (
+    BEST_FIELDS,
+    DRIFT,
+    FILTER_FIELDS,
+    REGION_FIELDS,
+    edge_words,
+    fill_marks,
+    kept_gains,
+    kept_marks,
+    map_tasks,
+    region_of,
+    stable_marks,
+)
 
 NAMES = ("kp", "ki", "kd")
 _STACK_TOLERANCE = 4e-4
@@ -72,7 +92,9 @@ def _rings(geometry: Any, window: Window) -> tuple[list[Floats], list[Mask]]:
     """The rings, and which of their edges run along the window."""
     import shapely
 
-    parts = [part for part in shapely.get_parts(geometry) if part.geom_type == "Polygon" and not part.is_empty]
+    parts = [
+        part for part in shapely.get_parts(geometry) if part.geom_type == "Polygon" and not part.is_empty
+    ]
     rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(parts)] if parts else []
     bounds = np.array(window)
     on_side = [np.abs(ring[..., None] - bounds) < 1e-6 * np.ptp(bounds, axis=1)[:, None] for ring in rings]
@@ -86,7 +108,7 @@ def _outline(view: SectionView) -> tuple[list[Floats], list[Mask]]:
 
 def _section_marks(scene: Scene, region: Region, view: SectionView, *maps: Map | None) -> list[Mark]:
     rings, cuts = _outline(view)
-    marks: list[Mark] = []
+    marks = stable_marks([] if view.stable is None else _rings(view.stable, view.window)[0])
     for k, (frequency, x, y) in enumerate(view.loci):
         if len(x) > 1:
             marks.append(Curve(x[1:], y[1:], scene.colour(k), 0.6, label="Members' loci", opacity=0.5))
@@ -98,19 +120,29 @@ def _section_marks(scene: Scene, region: Region, view: SectionView, *maps: Map |
         marks.append(Curve(*np.insert(closed, np.flatnonzero(cut) + 1, np.nan, axis=0).T, "stable", 2.0))
         if cut.any():
             marks.append(Curve(ends[cut, :, 0], ends[cut, :, 1], "stable", 1.2, "dotted", "Goes on"))
-    return [*marks, Tips(view.boundary[:, 0], view.boundary[:, 1], lambda k: edge_words(scene, region, view.edges[k]))]
+    return [
+        *marks,
+        Tips(view.boundary[:, 0], view.boundary[:, 1], lambda k: edge_words(scene, region, view.edges[k])),
+    ]
 
 
 def _chart(view: SectionView, marks: list[Mark]) -> Chart:
     first, second = (axis_label(name) for k, name in enumerate(NAMES) if k != view.fixed)
-    note = f"At {spoken(NAMES[view.fixed])} = {number(view.value, 5)}." + " No controller in view works." * view.geometry.is_empty
+    note = (
+        f"At {spoken(NAMES[view.fixed])} = {number(view.value, 5)}."
+        + " No controller in view works." * view.geometry.is_empty
+    )
     return Chart([Panel(marks, first, second, *view.window)], note)
 
 
 def _section_chart(scene: Scene, view: SectionView, coarse: Map | None, fine: Map | None) -> Chart:
     marks = _section_marks(scene, region_of(scene), view, coarse, fine)
     names, kept = kept_gains(scene)
-    marks += kept_marks(names, np.delete(kept, view.fixed, axis=1), np.isclose(kept[:, view.fixed], view.value, 1e-6, 0).tolist())
+    marks += kept_marks(
+        names,
+        np.delete(kept, view.fixed, axis=1),
+        np.isclose(kept[:, view.fixed], view.value, 1e-6, 0).tolist(),
+    )
     return _chart(view, [*marks, Handle(*np.delete(_gains(scene), view.fixed).tolist(), "Controller")])
 
 
@@ -137,7 +169,9 @@ def _sweep(scene: Scene) -> tuple[Window, tuple[float, float], list[Layer]] | No
         raise InputError("The sweep must go from a lower value to a higher one.")
     values = [float(f"{value:.6g}") for value in np.linspace(low, high, settings.sweep_count)]
     with stage(0.0, 0.3):
-        windows = [_own_window(start, fixed, value) for value in values[:: max(len(values) // 3, 1)] + values[-1:]]
+        windows = [
+            _own_window(start, fixed, value) for value in values[:: max(len(values) // 3, 1)] + values[-1:]
+        ]
     window, layers = window_around(np.hstack(windows).T, 0.0), []
     for k, value in enumerate(values):
         with stage(0.3 + 0.7 * k / len(values), 0.3 + 0.7 * (k + 1) / len(values)):
@@ -146,7 +180,11 @@ def _sweep(scene: Scene) -> tuple[Window, tuple[float, float], list[Layer]] | No
     return window, (low, high), layers
 
 
-SWEEP = Task("sweep", lambda scene: (scene.settings.sweep_from, scene.settings.sweep_to, scene.settings.sweep_count), _sweep)
+SWEEP = Task(
+    "sweep",
+    lambda scene: (scene.settings.sweep_from, scene.settings.sweep_to, scene.settings.sweep_count),
+    _sweep,
+)
 
 
 def _stack(scene: Scene, sweep: Any, view: SectionView) -> Stack | None:
@@ -159,7 +197,14 @@ def _stack(scene: Scene, sweep: Any, view: SectionView) -> Stack | None:
     rings = [ring.clip(*np.array(window).T) for ring in _outline(view)[0]]
     first, second, height = (axis_label(NAMES[k]) for k in order)
     note = "" if region_of(scene).proven else "Sampled, not proven."
-    return Stack((first, second, height), (*window, span), layers, Layer(view.value, rings, _outline(view)[1]), spots, note)
+    return Stack(
+        (first, second, height),
+        (*window, span),
+        layers,
+        Layer(view.value, rings, _outline(view)[1]),
+        spots,
+        note,
+    )
 
 
 def _sweeps(settings: Any, is_sampled: bool = False) -> bool:
@@ -168,13 +213,26 @@ def _sweeps(settings: Any, is_sampled: bool = False) -> bool:
 
 FIGURES = (
     Figure("section", "Section", 0, (SECTION,), _section_chart, _dragged, extras=map_tasks(SECTION, _ground)),
-    Figure("sweep", "3-D sweep", 1, (SWEEP, SECTION), _stack, picked=_picked, applies=lambda scene: _sweeps(scene.settings)),
+    Figure(
+        "sweep",
+        "3-D sweep",
+        1,
+        (SWEEP, SECTION),
+        _stack,
+        picked=_picked,
+        applies=lambda scene: _sweeps(scene.settings),
+    ),
     *loop_figures()[:2],
     *loop_figures(2)[2:],
     DRIFT,
 )
 FIELDS = (
-    Field("section", "Section", "choice", choices={"PI": "PI", "PD": "PD", "kd": "At fixed kD", "ki": "At fixed kI", "kp": "At fixed kP"}),
+    Field(
+        "section",
+        "Section",
+        "choice",
+        choices={"PI": "PI", "PD": "PD", "kd": "At fixed kD", "ki": "At fixed kI", "kp": "At fixed kP"},
+    ),
     Field("sweep_from", "Sweep from", "optional", hint="automatic", shown=_sweeps),
     Field("sweep_to", "Sweep to", "optional", hint="automatic", shown=_sweeps),
     Field("sweep_count", "Sections", "count", shown=_sweeps),
@@ -202,4 +260,11 @@ def _placed_chart(scene: Scene, found: tuple[Region, SectionView, PID]) -> Chart
 def place_figure(pane: int) -> Figure:
     """A PID as a point in its plants' stabilizing region."""
     task = Task("place", lambda scene: (controller_key(scene), scene.zoom.get("place")), _placed)
-    return Figure("place", "Region", pane, (task,), _placed_chart, applies=lambda scene: isinstance(scene.controller, PID))
+    return Figure(
+        "place",
+        "Region",
+        pane,
+        (task,),
+        _placed_chart,
+        applies=lambda scene: isinstance(scene.controller, PID),
+    )

@@ -27,7 +27,10 @@ def step_test_chart(tests: Sequence[StepTest]) -> Chart:
     residuals: list[Mark] = [Rule(0, 1, 0)]
     for k, test in enumerate(tests):
         time, output, fitted = np.array([test.time, test.output, test.fitted])
-        outputs += [Curve(time, output, f"plant{k}", 1.0, label=test.source), Curve(time, fitted, "text", 1.4, "dashed", "Fit")]
+        outputs += [
+            Curve(time, output, f"plant{k}", 1.0, label=test.source),
+            Curve(time, fitted, "text", 1.4, "dashed", "Fit"),
+        ]
         residuals.append(Curve(time, output - fitted, f"plant{k}", 1.0))
     span = value_range([np.array([t.time[0], t.time[-1]]) for t in tests])
     return Chart(
@@ -39,8 +42,33 @@ def step_test_chart(tests: Sequence[StepTest]) -> Chart:
 
 
 FIGURES = (
-    Figure("roots", "Poles and zeros", 1, (Task("roots", lambda scene: (), lambda scene: (scene.plants[0].nominal.poles, scene.plants[0].nominal.zeros)),), _roots),
-    Figure("tests", "Step tests", 2, (), lambda scene: step_test_chart(scene.entries[0].step_tests), applies=lambda scene: bool(scene.entries[0].step_tests)),
+    Figure(
+        "roots",
+        "Poles and zeros",
+        1,
+        (
+            Task(
+                "roots",
+                lambda scene: (),
+                lambda scene: (scene.plants[0].nominal.poles, scene.plants[0].nominal.zeros),
+            ),
+        ),
+        _roots,
+    ),
+    Figure(
+        "tests",
+        "Step tests",
+        2,
+        (),
+        lambda scene: step_test_chart(scene.entries[0].step_tests),
+        applies=lambda scene: bool(scene.entries[0].step_tests),
+    ),
     Figure("step", "Step response", 2, (Task("open crowd", lambda scene: (), open_crowd),), crowd_chart),
-    Figure("bode", "Bode", 3, (Task("plant envelopes", lambda scene: (), lambda scene: envelopes(scene, None)),), bode_envelopes),
+    Figure(
+        "bode",
+        "Bode",
+        3,
+        (Task("plant envelopes", lambda scene: (), lambda scene: envelopes(scene, None)),),
+        bode_envelopes,
+    ),
 )

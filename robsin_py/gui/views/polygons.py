@@ -16,7 +16,19 @@ from ...tuning.overview import Overview
 from ..plots.content import Band, Chart, Curve, Handle, Layer, Mark, Panel, Rule, Spot, Stack, Tips
 from .base import Changes, Field, Figure, Scene, Task, axis_label, spoken, symbol
 from .loop import line, loop_figures
-from .regions import BEST_FIELDS, DRIFT, FILTER_FIELDS, REGION_FIELDS, edge_words, fill_marks, kept_gains, kept_marks, map_tasks, region_label
+from .regions import (
+    BEST_FIELDS,
+    DRIFT,
+    FILTER_FIELDS,
+    REGION_FIELDS,
+    edge_words,
+    fill_marks,
+    kept_gains,
+    kept_marks,
+    map_tasks,
+    region_label,
+    stable_marks,
+)
 
 
 def _overview(scene: Scene) -> Overview:
@@ -27,7 +39,11 @@ def _overview(scene: Scene) -> Overview:
 def _point(scene: Scene) -> Floats:
     """The controller as (v, a, b)."""
     overview = _overview(scene)
-    return np.array([sum(overview.span) / 2, 0, 0]) if scene.gains is None else overview.axes.from_gains @ scene.gains
+    return (
+        np.array([sum(overview.span) / 2, 0, 0])
+        if scene.gains is None
+        else overview.axes.from_gains @ scene.gains
+    )
 
 
 def _moved_to(scene: Scene, point: Floats) -> Changes:
@@ -43,7 +59,9 @@ def _slice(scene: Scene) -> SliceView:
     resting = scene.resting_gains or scene.gains
     point = None if resting is None else (overview.axes.from_gains @ resting)[1:]
     typical = (overview.axes.from_gains @ overview.typical)[1:]
-    return slice_view(overview.axes, float(_point(scene)[0]), scene.zoom.get("slice"), overview.window, typical, point)
+    return slice_view(
+        overview.axes, float(_point(scene)[0]), scene.zoom.get("slice"), overview.window, typical, point
+    )
 
 
 def _ground(scene: Scene, view: SliceView) -> tuple[Any, Callable[[Floats], Floats]]:
@@ -72,12 +90,24 @@ def _stack(scene: Scene, view: SliceView) -> Stack | None:
         return None
     v, a, b = map(axis_label, overview.axes.names)
     spots = [Spot(peak[[1, 2, 0]], "diamond", "Peak", "danger") for peak in overview.peaks]
-    spots += [Spot((overview.axes.from_gains @ gains)[[1, 2, 0]], "square", "Kept") for gains in kept_gains(scene)[1]]
+    spots += [
+        Spot((overview.axes.from_gains @ gains)[[1, 2, 0]], "square", "Kept")
+        for gains in kept_gains(scene)[1]
+    ]
     spots.append(Spot(_point(scene)[[1, 2, 0]].tolist(), "circle", "Controller", "handle"))
     is_cut = any(outline.is_cut.any() for outlines in overview.stack for outline in outlines)
     notes = ["Sampled, not proven."] * (not overview.region.proven)
-    notes += ["The region goes on beyond the box."] * bool(is_cut or np.isinf(overview.region.intervals).any())
-    return Stack((a, b, v), (*overview.window, overview.span), _layers(overview), _layer(view.value, view.stack_outlines), spots, " ".join(notes))
+    notes += ["The region goes on beyond the box."] * bool(
+        is_cut or np.isinf(overview.region.intervals).any()
+    )
+    return Stack(
+        (a, b, v),
+        (*overview.window, overview.span),
+        _layers(overview),
+        _layer(view.value, view.stack_outlines),
+        spots,
+        " ".join(notes),
+    )
 
 
 def _edge_marks(scene: Scene, outlines: list[Outline]) -> list[Mark]:
@@ -89,7 +119,10 @@ def _edge_marks(scene: Scene, outlines: list[Outline]) -> list[Mark]:
     is_cut = edges[:, CAUSE] == Cause.OPEN
     true, steps = np.flatnonzero(~is_cut), np.linspace(0, 1, max(600 // len(edges), 3))[:, None]
     points = (ends[true, :1] + (ends[true, 1:] - ends[true, :1]) * steps).reshape(-1, 2)
-    marks: list[Mark] = [Curve(ends[true, :, 0], ends[true, :, 1], "stable", 2.0), Tips(points[:, 0], points[:, 1], lambda k: edge_words(scene, region, edges[true[k // len(steps)]]))]
+    marks: list[Mark] = [
+        Curve(ends[true, :, 0], ends[true, :, 1], "stable", 2.0),
+        Tips(points[:, 0], points[:, 1], lambda k: edge_words(scene, region, edges[true[k // len(steps)]])),
+    ]
     if is_cut.any():
         marks.append(Curve(ends[is_cut, :, 0], ends[is_cut, :, 1], "stable", 1.2, "dotted", "Goes on"))
     return marks
@@ -98,11 +131,15 @@ def _edge_marks(scene: Scene, outlines: list[Outline]) -> list[Mark]:
 def _slice_chart(scene: Scene, view: SliceView, coarse: Map | None, fine: Map | None) -> Chart:
     overview = _overview(scene)
     axes, region = overview.axes, overview.region
-    marks = fill_marks(region, [outline.vertices for outline in view.outlines], coarse, fine)
+    marks = stable_marks(view.stable) + fill_marks(
+        region, [outline.vertices for outline in view.outlines], coarse, fine
+    )
     for (p, q, r), edge in list(zip(view.lines.tolist(), view.line_edges, strict=True))[:150]:
         k = int(edge[PLANT])
         label = line(scene, k, edge, edge).label
-        marks.append(Rule(p, q, r, scene.colour(k), scene.dash(k), 1.0, label, edge_words(scene, region, edge), 0.75))
+        marks.append(
+            Rule(p, q, r, scene.colour(k), scene.dash(k), 1.0, label, edge_words(scene, region, edge), 0.75)
+        )
     marks += _edge_marks(scene, view.outlines)
     names, gains = kept_gains(scene)
     kept = gains @ axes.from_gains.T
@@ -133,20 +170,34 @@ def _kp_plot(scene: Scene) -> Chart | None:
     lively = []
     for k, sheaf in enumerate(overview.sheaves):
         g = -factor * sheaf.values.imag / sheaf.omega
-        marks += [Curve(sheaf.frequency, g[1:], scene.colour(k), 0.7, opacity=0.45), line(scene, k, sheaf.frequency, g[0])]
+        marks += [
+            Curve(sheaf.frequency, g[1:], scene.colour(k), 0.7, opacity=0.45),
+            line(scene, k, sheaf.frequency, g[0]),
+        ]
         moves = np.abs(np.diff(np.nan_to_num(g[0]).clip(*y_range))).cumsum()
         if moves[-1] > 0:
             # From the first visible motion to a few sweeps across the view.
             height = min(moves[-1], y_range[1] - y_range[0])
-            lively += sheaf.frequency[np.searchsorted(moves, [0.01 * height, min(0.995 * moves[-1], 9 * height)])].tolist()
+            lively += sheaf.frequency[
+                np.searchsorted(moves, [0.01 * height, min(0.995 * moves[-1], 4 * height)])
+            ].tolist()
     everything = overview.sheaves[0].frequency
-    x_range = (min(lively) / 2, min(max(lively) * 1.6, max(s.frequency[-1] for s in overview.sheaves))) if lively else (everything[0], everything[-1])
+    x_range = (
+        (min(lively) / 2, min(max(lively) * 1.6, max(s.frequency[-1] for s in overview.sheaves)))
+        if lively
+        else (everything[0], everything[-1])
+    )
     name = overview.axes.names[0]
     marks.append(Handle(None, value, f"{spoken(name)} = {number(value, 5)}"))
-    spans = ", ".join(f"{number(low, 6)} to {number(high, 6)}" for low, high in region.intervals[:4]) or "none"
+    spans = (
+        ", ".join(f"{number(low, 6)} to {number(high, 6)}" for low, high in region.intervals[:4]) or "none"
+    )
     axis = region._structure.region
     x_label = "Frequency (rad/s)" if axis.frequency_unit == "rad/s" else "Angle on the circle (rad)"
-    return Chart([Panel(marks, x_label, symbol(name), x_range, y_range, log_x=True)], f"Slices that are not empty: {spans}.")
+    return Chart(
+        [Panel(marks, x_label, symbol(name), x_range, y_range, log_x=True)],
+        f"Slices that are not empty: {spans}.",
+    )
 
 
 def _with_value(scene: Scene, value: float) -> Changes:
@@ -154,20 +205,50 @@ def _with_value(scene: Scene, value: float) -> Changes:
 
 
 FIGURES = (
-    Figure("region", "3-D region", 0, (SLICE,), _stack, picked=lambda scene, v: _with_value(scene, float(f"{v:.5g}"))),
-    Figure("slice", "Slice", 1, (SLICE,), _slice_chart, lambda scene, a, b: _moved_to(scene, np.array([_point(scene)[0], a, b])), extras=map_tasks(SLICE, _ground)),
-    Figure("kp-plot", lambda scene: "r3-plot" if _overview(scene).axes.names[0] == "r3" else "kP-plot", 2, (), _kp_plot, lambda scene, _, v: _with_value(scene, v)),
+    Figure(
+        "region",
+        "3-D region",
+        0,
+        (SLICE,),
+        _stack,
+        picked=lambda scene, v: _with_value(scene, float(f"{v:.5g}")),
+    ),
+    Figure(
+        "slice",
+        "Slice",
+        1,
+        (SLICE,),
+        _slice_chart,
+        lambda scene, a, b: _moved_to(scene, np.array([_point(scene)[0], a, b])),
+        extras=map_tasks(SLICE, _ground),
+    ),
+    Figure(
+        "kp-plot",
+        lambda scene: "r3-plot" if _overview(scene).axes.names[0] == "r3" else "kP-plot",
+        2,
+        (),
+        _kp_plot,
+        lambda scene, _, v: _with_value(scene, v),
+    ),
     *loop_figures(),
     DRIFT,
 )
 PID_FIELDS = (
     *FILTER_FIELDS,
-    Field("axes", "Axes of a slice", "choice", choices={"gains": "kI, kD", "r": "r1, r2"}, shown=lambda s, is_sampled: is_sampled or s.radius is not None),
+    Field(
+        "axes",
+        "Axes of a slice",
+        "choice",
+        choices={"gains": "kI, kD", "r": "r1, r2"},
+        shown=lambda s, is_sampled: is_sampled or s.radius is not None,
+    ),
     *REGION_FIELDS,
     *BEST_FIELDS,
 )
 THREE_TERM_FIELDS = (
     Field("n", "n(z)", "text", tip="The fixed factor of the controller's numerator."),
-    Field("d", "d(z)", "text", tip="The controller's denominator, of degree at least two above that of n(z)."),
+    Field(
+        "d", "d(z)", "text", tip="The controller's denominator, of degree at least two above that of n(z)."
+    ),
     *REGION_FIELDS,
 )

@@ -27,7 +27,13 @@ def region_of(scene: Scene) -> Region:
 
 
 def region_label(region: Region) -> str:
-    label = "Meets the limits" if region.limits else "Stable" if region._structure.region.is_stability else "Poles in region"
+    label = (
+        "Meets the limits"
+        if region.limits
+        else "Stable"
+        if region._structure.region.is_stability
+        else "Poles in region"
+    )
     return label + " (sampled)" * (not region.proven)
 
 
@@ -57,16 +63,32 @@ def kept_marks(names: Sequence[str], points: Floats, in_plane: Sequence[bool]) -
     for wanted, colour, label in ((True, "text", "Kept"), (False, "faint", "Kept, in another slice")):
         rows = [k for k, flag in enumerate(in_plane) if flag == wanted]
         if rows:
-            marks.append(Points(points[rows, 0], points[rows, 1], colour, "square" if wanted else "plus", label, 3.0, [names[k] for k in rows]))
+            marks.append(
+                Points(
+                    points[rows, 0],
+                    points[rows, 1],
+                    colour,
+                    "square" if wanted else "plus",
+                    label,
+                    3.0,
+                    [names[k] for k in rows],
+                )
+            )
     return marks
 
 
-def map_tasks(cut: Task, ground: Callable[[Scene, Any], tuple[Any, Callable[[Floats], Floats]]]) -> tuple[Task, Task]:
+def map_tasks(
+    cut: Task, ground: Callable[[Scene, Any], tuple[Any, Callable[[Floats], Floats]]]
+) -> tuple[Task, Task]:
     """Coarse, then fine. `ground` gives the cut's geometry and the map from its points to gains."""
 
     def task(points: int) -> Task:
         def key(scene: Scene, view: Any) -> Hashable:
-            return None if scene.settings.colour_map == "none" else (scene.settings.colour_map, view.value, view.window)
+            return (
+                None
+                if scene.settings.colour_map == "none"
+                else (scene.settings.colour_map, view.value, view.window)
+            )
 
         def run(scene: Scene, view: Any) -> Map | None:
             return performance_map(region_of(scene), scene.settings.colour_map, *ground(scene, view), points)
@@ -76,32 +98,61 @@ def map_tasks(cut: Task, ground: Callable[[Scene, Any], tuple[Any, Callable[[Flo
     return task(12), task(48)
 
 
+def stable_marks(rings: Sequence[Floats]) -> list[Mark]:
+    return [Area(rings, "faint", 0.14, "Stable only")] if rings else []
+
+
 def fill_marks(region: Region, rings: Sequence[Floats], *maps: Map | None) -> list[Mark]:
     found = next((m for m in reversed(maps) if m is not None and np.isfinite(m.values).any()), None)
     if found is None:
         return [Area(rings, "stable", 0.3, region_label(region))] if rings else []
     values = found.values[np.isfinite(found.values)]
-    low = float(values.min())
-    high = min(float(np.quantile(values, 0.85)), 100.0 if found.measure == "overshoot" else 4 * abs(low))
-    return [Image(found.values, found.window, rings, (low, max(high, low * 1.001 + 1e-12)), MEASURES[found.measure])]
+    if found.measure == "overshoot":
+        low, high = (
+            round(float(values.min())),
+            float(np.clip(values.max(), values.min() + 5, 100 + values.min())),
+        )
+    else:
+        low, high = float(values.min()), min(float(np.quantile(values, 0.85)), 4 * abs(float(values.min())))
+    return [
+        Image(
+            found.values, found.window, rings, (low, max(high, low * 1.001 + 1e-12)), MEASURES[found.measure]
+        )
+    ]
 
 
 def _drift(scene: Scene) -> list[list[tuple[float, float]]]:
     assert scene.gains is not None
     region = region_of(scene)
-    regions = [Region(region.plants, region._structure), region] if region.limits else [region]
+    regions = [region._without_limits, region] if region.limits else [region]
     return [gain_ranges(each, scene.gains) for each in regions]
+
+
+def _range_words(ends: tuple[float, float], gain: float) -> str:
+    """The ends are found to a thousandth of the gain."""
+    return " to ".join(number(0.0 if abs(end) < 1e-3 * abs(gain) else end) for end in ends)
 
 
 def _drift_sheet(scene: Scene, ranges: list[list[tuple[float, float]]]) -> Sheet:
     structure, gains = region_of(scene)._structure, scene.gains or (0.0, 0.0, 0.0)
     rows: list[list[str | float | None]] = [
-        [spoken(name), gains[k], *("outside" if r[k][0] == r[k][1] else f"{number(r[k][0])} to {number(r[k][1])}" for r in ranges)]
+        [
+            spoken(name),
+            gains[k],
+            *("outside" if r[k][0] == r[k][1] else _range_words(r[k], gains[k]) for r in ranges),
+        ]
         for k, name in enumerate(structure.gain_names)
         if gains[k] or not structure.is_pid or not k
     ]
-    header = ["Gain", "Now", "Stable" if structure.region.is_stability else "Poles in region", "Within the limits"]
-    return Sheet(["How far each gain may drift while the others are held.", Table(header[: 2 + len(ranges)], rows)])
+    header = [
+        "Gain",
+        "Now",
+        "Stable" if structure.region.is_stability else "Poles in region",
+        "Within the limits",
+    ]
+    return Sheet(
+        ["How far each gain may drift while the others are held.", Table(header[: 2 + len(ranges)], rows)]
+    )
 
 
 DRIFT = Figure("drift", "Drift", 3, (Task("drift", controller_key, _drift),), _drift_sheet)
@@ -116,27 +167,123 @@ def _best(scene: Scene) -> Changes:
         raise InputError("The limit on the high-frequency gain must be greater than zero.")
     names = [f"“{entry.name}”" for entry in scene.entries]
     poles = pole_region_of(settings, plants[0].dt)
-    c = best_controller(plants, names, terms, objective, limits_in(settings), poles, settings.tf, settings.rule, settings.max_high_frequency_gain).controller
-    return {"gains": tuple(rounded_inside(region_of(scene), np.array([c.kp, c.ki, c.kd]), (5, 6, 8), 1.0).tolist())}
+    c = best_controller(
+        plants,
+        names,
+        terms,
+        objective,
+        limits_in(settings),
+        poles,
+        settings.tf,
+        settings.rule,
+        settings.max_high_frequency_gain,
+    ).controller
+    return {
+        "gains": tuple(
+            rounded_inside(region_of(scene), np.array([c.kp, c.ki, c.kd]), (5, 6, 8), 1.0).tolist()
+        )
+    }
 
 
 FILTER_FIELDS = (
-    Field("tf", "Derivative filter Tf (s)", "number", tip="The derivative term is kD·s/(1 + Tf·s). Zero is the ideal PID."),
-    Field("rule", "Sampling rule", "choice", choices={"backward": "Backward", "tustin": "Tustin"}, shown=lambda _, is_sampled: is_sampled),
+    Field(
+        "tf",
+        "Derivative filter Tf (s)",
+        "number",
+        tip="The derivative term is kD·s/(1 + Tf·s). Zero is the ideal PID.",
+    ),
+    Field(
+        "rule",
+        "Sampling rule",
+        "choice",
+        choices={"backward": "Backward", "tustin": "Tustin"},
+        shown=lambda _, is_sampled: is_sampled,
+    ),
 )
 REGION_FIELDS = (
-    Field("decay", "Least decay rate (1/s)", "optional", hint="none", tip="All poles left of minus this rate."),
-    Field("centre", "Pole circle: centre", "optional", hint="0", tip="On the real axis, in z for sampled plants."),
+    Field(
+        "decay", "Least decay rate (1/s)", "optional", hint="none", tip="All poles left of minus this rate."
+    ),
+    Field(
+        "centre",
+        "Pole circle: centre",
+        "optional",
+        hint="0",
+        tip="On the real axis, in z for sampled plants.",
+    ),
     Field("radius", "Pole circle: radius", "optional", hint="no circle"),
-    Field("max_sensitivity", "Ms at most", "optional", "Limits", "The peak of |1/(1 + L)|; 1.4 to 2 is usual.", hint="no limit"),
-    Field("max_complementary_sensitivity", "Mt at most", "optional", "Limits", "The peak of |L/(1 + L)|.", hint="no limit"),
-    Field("gain_margin", "Gain margin at least", "optional", "Limits", "A factor, both up and down.", hint="no limit"),
-    Field("phase_margin", "Phase margin (°)", "optional", "Limits", "At least this, at every crossover.", hint="no limit"),
-    Field("colour_map", "Colour map", "choice", "Limits", "The worst over the plants, and over an uncertain plant's extreme members.", {"none": "None", **MEASURES}),
+    Field(
+        "max_sensitivity",
+        "Ms at most",
+        "optional",
+        "Limits",
+        "The peak of |1/(1 + L)|; 1.4 to 2 is usual.",
+        hint="no limit",
+    ),
+    Field(
+        "max_complementary_sensitivity",
+        "Mt at most",
+        "optional",
+        "Limits",
+        "The peak of |L/(1 + L)|.",
+        hint="no limit",
+    ),
+    Field(
+        "gain_margin",
+        "Gain margin at least",
+        "optional",
+        "Limits",
+        "A factor, both up and down.",
+        hint="no limit",
+    ),
+    Field(
+        "phase_margin",
+        "Phase margin (°)",
+        "optional",
+        "Limits",
+        "At least this, at every crossover.",
+        hint="no limit",
+    ),
+    Field(
+        "colour_map",
+        "Colour map",
+        "choice",
+        "Limits",
+        "The worst over the plants, and over an uncertain plant's extreme members.",
+        {"none": "None", **MEASURES},
+    ),
 )
 BEST_FIELDS = (
-    Field("best_terms", "Controller", "choice", "Best", choices={name: name for name in ("PID", "PI", "PD", "P")}, shown=lambda s, _: getattr(s, "section", "") not in ("PI", "PD")),
-    Field("objective", "Aim", "choice", "Best", "The usual aim is the least load IAE for a PID, and else the largest gain.", {"default": "The usual one", **OBJECTIVES}),
-    Field("max_high_frequency_gain", "High-frequency gain at most", "optional", "Best", "Limits how much noise reaches the actuator.", hint="no limit"),
-    Field("best", "Find the best controller", "button", "Best", "Within the limits, for all chosen plants.", action=_best),
+    Field(
+        "best_terms",
+        "Controller",
+        "choice",
+        "Best",
+        choices={name: name for name in ("PID", "PI", "PD", "P")},
+        shown=lambda s, _: getattr(s, "section", "") not in ("PI", "PD"),
+    ),
+    Field(
+        "objective",
+        "Aim",
+        "choice",
+        "Best",
+        "The usual aim is the least load IAE for a PID, and else the largest gain.",
+        {"default": "The usual one", **OBJECTIVES},
+    ),
+    Field(
+        "max_high_frequency_gain",
+        "High-frequency gain at most",
+        "optional",
+        "Best",
+        "Limits how much noise reaches the actuator.",
+        hint="no limit",
+    ),
+    Field(
+        "best",
+        "Find the best controller",
+        "button",
+        "Best",
+        "Within the limits, for all chosen plants.",
+        action=_best,
+    ),
 )

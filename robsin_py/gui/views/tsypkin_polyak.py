@@ -37,16 +37,21 @@ def _locus(scene: Scene) -> Chart:
         marks.append(Points(x, y, "handle", "diamond", f"Contact at ω = {number(radius.contact)}"))
         if not 0 < radius.contact < math.inf:
             note = "An end condition sets γ: the locus starts or ends level with a side of the square."
-    return Chart([Panel(marks, "X = U/S", "Y = V/T", (-3 * size, 3 * size), (-3 * size, 3 * size), equal=True)], note)
+    return Chart(
+        [Panel(marks, "X = U/S", "Y = V/T", (-3 * size, 3 * size), (-3 * size, 3 * size), equal=True)], note
+    )
 
 
 def _coefficients(scene: Scene) -> Sheet:
     radius = _radius(scene)
     powers = range(len(radius.centres) - 1, -1, -1)
     rows: list[list[str | float | None]] = [
-        [f"s{superscript(k)}", q - a, q + a, q, a] for k, q, a in zip(powers, radius.centres.tolist(), radius.radii.tolist(), strict=True)
+        [f"s{superscript(k)}", q - a, q + a, q, a]
+        for k, q, a in zip(powers, radius.centres.tolist(), radius.radii.tolist(), strict=True)
     ]
-    check = kharitonov_table(kharitonov_polynomials(radius.centres - radius.radii, radius.centres + radius.radii))
+    check = kharitonov_table(
+        kharitonov_polynomials(radius.centres - radius.radii, radius.centres + radius.radii)
+    )
     return Sheet([Table(["Term", "Low", "High", "Centre q", "Radius α"], rows), Heading("Check"), check])
 
 
@@ -55,9 +60,14 @@ def _margins(scene: Scene, report: LoopReport, growth: float | None) -> Sheet:
     meaning = "proves robust stability" if gamma > 1 else "neither proves nor disproves robust stability"
     blocks: list[str | Heading | Table] = [Heading(f"γ = {number(gamma, 6)}"), f"This {meaning}."]
     if growth is not None:
-        blocks.append(f"The family's true margin is {number(growth)}: its own ranges can grow by that factor.")
+        blocks.append(
+            f"The family's true margin is {number(growth)}: its own ranges can grow by that factor."
+        )
     if design is not None:
-        rows = [[spoken(name), *ends, "reached" * (name in design.stopped_by)] for name, ends in design.bounds.items()]
+        rows = [
+            [spoken(name), *ends, "reached" * (name in design.stopped_by)]
+            for name, ends in design.bounds.items()
+        ]
         blocks += [Heading("Bounds on the search"), Table(["Gain", "Low", "High", ""], rows)]
     return Sheet(blocks)
 
@@ -66,9 +76,20 @@ def _path(scene: Scene) -> Chart:
     path = scene.outcome.detail[1].path
     steps = np.arange(len(path), dtype=float)
     span = (-0.2, max(len(path) - 0.8, 1.2))
-    gains: list[Mark] = [Curve(steps, path[:, k], f"plant{k + 1}", 1.6, scene.dash(k), name) for k, name in enumerate(("kP", "kI", "kD"))]
-    gamma: list[Mark] = [Curve(steps, path[:, 3], "stable", label="γ"), Points(steps, path[:, 3], "stable", "dot", size=2.0)]
-    return Chart([Panel(gamma, "Step", "γ", span, value_range([path[:, 3]])), Panel(gains, "Step", "Gain", span, value_range([path[:, :3]]))])
+    gains: list[Mark] = [
+        Curve(steps, path[:, k], f"plant{k + 1}", 1.6, scene.dash(k), name)
+        for k, name in enumerate(("kP", "kI", "kD"))
+    ]
+    gamma: list[Mark] = [
+        Curve(steps, path[:, 3], "stable", label="γ"),
+        Points(steps, path[:, 3], "stable", "dot", size=2.0),
+    ]
+    return Chart(
+        [
+            Panel(gamma, "Step", "γ", span, value_range([path[:, 3]])),
+            Panel(gains, "Step", "Gain", span, value_range([path[:, :3]])),
+        ]
+    )
 
 
 FIGURES = (
@@ -80,9 +101,24 @@ FIGURES = (
     *loop_figures(),
 )
 FIELDS = (
-    Field("mode", "Controller", "choice", choices={"search": "Search everywhere", "gradient": "Climb from a start", "given": "As given"}),
-    Field("least_radius", "γ at least", "optional", hint="the largest", tip="Then the best load rejection with that γ.", shown=lambda s, _: s.mode == "search"),
-    *(Field(f"start_{name}", spoken(name), "number", shown=lambda s, _: s.mode != "search") for name in ("kp", "ki", "kd")),
+    Field(
+        "mode",
+        "Controller",
+        "choice",
+        choices={"search": "Search everywhere", "gradient": "Climb from a start", "given": "As given"},
+    ),
+    Field(
+        "least_radius",
+        "γ at least",
+        "optional",
+        hint="the largest",
+        tip="Then the best load rejection with that γ.",
+        shown=lambda s, _: s.mode == "search",
+    ),
+    *(
+        Field(f"start_{name}", spoken(name), "number", shown=lambda s, _: s.mode != "search")
+        for name in ("kp", "ki", "kd")
+    ),
     *(
         Field(f"{name}_{end}", f"{spoken(name)} at {word}", "optional", "Bounds", hint="automatic")
         for name in ("kp", "ki", "kd")

@@ -42,7 +42,11 @@ def summary(scene: Scene, report: LoopReport) -> Summary:
     if verdict.witness is not None:
         member = member_words(scene, failing_plant(report), verdict.witness)
         return Summary("bad", headline(report), f"It fails for {member}. Test: {verdict.test}.", [])
-    reason = f"Test: {verdict.test}." if verdict.proven else f"No proof applies; {verdict.members_tried:,} members were tried."
+    reason = (
+        f"Test: {verdict.test}."
+        if verdict.proven
+        else f"No proof applies; {verdict.members_tried:,} members were tried."
+    )
     limits = limits_in(scene.settings) if isinstance(scene.settings, RegionSettings) else ()
     misses = [f"It misses {limit}." for limit in limits if not limit.is_met(verdict)]
     if not report.inside_region:
@@ -59,7 +63,7 @@ def summary(scene: Scene, report: LoopReport) -> Summary:
         if figures.final_value != 1:
             rows.append(("Final value", shown["final_value"]))
         rows += [
-            ("Overshoot", f"{shown['overshoot']}%"),
+            ("Overshoot", "–" if figures.overshoot is None else f"{number(round(figures.overshoot, 1), 3)}%"),
             ("Rise, settling", f"{shown['rise_time']} s, {shown['settling_time']} s"),
             ("IAE, load IAE", f"{shown['iae']}, {shown['load_iae']}"),
         ]
@@ -80,7 +84,10 @@ def controller_words(c: Controller, form: str, time_unit: str) -> str:
         settings = to_form(c, form, time_unit)
     except InputError:
         form, settings = "parallel", to_form(c, "parallel", time_unit)
-    values = (f"{name} = {number(value, 6)} {setting_unit(name, time_unit)}".rstrip() for name, value in settings.items())
+    values = (
+        f"{name} = {number(value, 6)} {setting_unit(name, time_unit)}".rstrip()
+        for name, value in settings.items()
+    )
     return f"C = {FORMS[form].equation} with {', '.join(values)}"
 
 
@@ -88,13 +95,23 @@ def as_facts(scene: Scene, report: LoopReport) -> dict[str, Any]:
     verdict, c = report.verdict, report.verdict.controller
     witness = verdict.witness
     return {
-        "controller": {"num": c.num.tolist(), "den": c.den.tolist(), "dt": c.dt, **(asdict(c) if isinstance(c, PID) else {})},
+        "controller": {
+            "num": c.num.tolist(),
+            "den": c.den.tolist(),
+            "dt": c.dt,
+            **(asdict(c) if isinstance(c, PID) else {}),
+        },
         "verdict": {
             "stable": verdict.stable,
             "proven": verdict.proven,
             "test": verdict.test,
             "members_tried": verdict.members_tried,
-            "witness": witness and {"plant": scene.name(failing_plant(report)), "text": witness.text(), "parameters": witness.parameters},
+            "witness": witness
+            and {
+                "plant": scene.name(failing_plant(report)),
+                "text": witness.text(),
+                "parameters": witness.parameters,
+            },
             "gain_margin": verdict.gain_margin,
             "phase_margin": verdict.phase_margin,
             "delay_margin": verdict.delay_margin,
