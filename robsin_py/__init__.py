@@ -11,7 +11,7 @@ from .models.handover import difference_equation
 from .models.plant import Plant
 from .models.reading import plant
 from .regions.polygon import Polygon
-from .regions.region import Region, stabilizing_region, three_term_region
+from .regions.scripting import Region, stabilizing_region, three_term_region
 from .tuning.algebraic import tune_algebraic
 from .tuning.astrom_hagglund import tune_phase_margin
 from .tuning.best import tune_best

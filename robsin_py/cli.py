@@ -10,7 +10,8 @@ from . import __version__
 from .models.errors import InputError
 
 _QT_HELP = (
-    "Qt could not be loaded: {}\nOn Debian or Ubuntu, paste:\n  sudo apt-get install libegl1 libgl1 libglib2.0-0 "
+    "Qt could not be loaded: {}\nOn Debian or Ubuntu, paste:\n  sudo apt-get "
+    "install libegl1 libgl1 libglib2.0-0 "
     "libdbus-1-3 libfontconfig1 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
 )
 

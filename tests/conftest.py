@@ -23,7 +23,9 @@ def pytest_configure(config):
 
 @pytest.fixture
 def said(monkeypatch):
-    """The messages shown, in place of their boxes. Questions get `said.answers`, or else their first answer."""
+    """The messages shown, in place of their boxes. Questions get `said.answers`, or else their first
+    answer.
+    """
     from robsin_py.gui import messages
 
     class Said(list):

@@ -14,7 +14,6 @@ from scipy import signal
 import robsin_py as rp
 from robsin_py.analysis.family_curves import member_grid, member_steps, pole_cloud
 from robsin_py.models.handover import matlab_text, python_control_text
-from robsin_py.regions.explanation import why_empty
 from robsin_py.tuning.performance import Performance
 
 
@@ -87,8 +86,8 @@ def test_drift_ends_where_the_limit_is_met():
 @pytest.mark.parametrize(
     ("plants", "options", "message"),
     [
-        ([cases.EXAMPLE_4], {}, "for A: no value of kP gives it enough singular frequencies"),
-        (["1/(s + 1)^3", "1/(s + 2)^3", "-1/(s + 1)^3"], {}, "A and C have none in common"),
+        ([cases.EXAMPLE_4], {}, "for the plant: no value of kP gives it enough singular frequencies"),
+        (["1/(s + 1)^3", "1/(s + 2)^3", "-1/(s + 1)^3"], {}, "plant 0 and plant 2 have none in common"),
         (["(s - 1)/((s - 1)(s + 2))"], {}, "share a root"),
         (["[-1, 2]/(s + 1)^3"], {}, "none for all its members"),
         (["1/(s + 1)^3"], {"decay": 2}, "none puts all poles left of −2"),
@@ -97,7 +96,7 @@ def test_drift_ends_where_the_limit_is_met():
     ],
 )
 def test_an_empty_region_explains_itself(plants, options, message):
-    assert re.search(message, why_empty(rp.stabilizing_region(plants, **options), "ABC"[: len(plants)]))
+    assert re.search(message, rp.stabilizing_region(plants, **options).why_empty)
 
 
 @pytest.mark.seeds(10)
@@ -176,7 +175,7 @@ def test_many_step_responses_agree_with_scipy():
 @pytest.mark.parametrize("dt", [None, 0.1, 0.005])
 def test_quick_figures_agree_with_the_exact_ones(dt):
     plant, gains = rp.plant(cases.FOPDT, dt), np.array([[1.5, 0.7, 0.4], [0.3, 0.6, 0.0], [0.5, 0.02, 0.1]])
-    quick = Performance([plant], rp.stabilizing_region(plant, tf=0.2)._structure)
+    quick = Performance([plant], rp.stabilizing_region(plant, tf=0.2)._set.structure)
     figures = quick.time_figures(gains)
     for k, c in enumerate(rp.PID(*row, 0.2) for row in gains):
         exact = rp.step_responses(plant, c).figures

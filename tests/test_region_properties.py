@@ -1,4 +1,6 @@
-"""Both ways, on random plants: points in a polygon pass an independent test, and points that pass are in one."""
+"""Both ways, on random plants: points in a polygon pass an independent test, and points that pass are in
+one.
+"""
 
 import numpy as np
 import pytest

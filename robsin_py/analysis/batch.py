@@ -107,7 +107,7 @@ class Members:
         self.bottom = family.denominator_map(values)
         self.delay = family.delay_map(values)[:, 0]
         self.held = family.held
-        self.lag = np.zeros(len(values))
+        self.lag: Floats = np.zeros(len(values))
         if family.held and family.dt:
             self.top, self.bottom, self.lag = _held(self.top, self.bottom, self.delay, family.dt)
 

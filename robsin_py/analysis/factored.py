@@ -79,7 +79,7 @@ class Factored:
             part = top if power > 0 else bottom
             for _ in range(abs(power)):
                 part *= section
-        return top / bottom
+        return np.asarray(top / bottom)
 
     def _polar_product(self, real: Floats, imag: Floats) -> Complexes:
         """Without overflow. Whole quarter turns are kept apart so that small angles stay accurate."""
@@ -110,8 +110,9 @@ class Factored:
         real, imag = self._sections(omega)
         slopes = -2 * (self._scale * self._pair)[:, None] * omega + 1j * self._slope[:, None]
         with np.errstate(all="ignore"):
-            return np.asarray(np.nan_to_num((self.powers[:, None] * slopes / (real + 1j * imag)).sum(0))) + (
-                1j * self.advance
+            return np.asarray(
+                np.asarray(np.nan_to_num((self.powers[:, None] * slopes / (real + 1j * imag)).sum(0)))
+                + (1j * self.advance)
             )
 
     def span(self, *more: float) -> tuple[float, float]:
@@ -135,4 +136,4 @@ class Factored:
         grid = grid[(grid >= parts[0][0]) & (grid <= parts[0][-1])]
         for root in sharp[sharp.real == 0]:
             grid = grid[np.abs(grid / root.imag - 1) > 0.9 * closest]
-        return grid
+        return np.asarray(grid)

@@ -55,8 +55,9 @@ class Inversion:
 
     def undamped(self, damped: Floats) -> Floats:
         # The settled value wraps round from later periods, once damped by e^-7.
-        return damped[..., : len(self.time)] * self._undamping - np.exp(-_DAMPING) * (
-            damped[..., len(self.time) - 1, None] * self._undamping[-1]
+        return np.asarray(
+            damped[..., : len(self.time)] * self._undamping
+            - np.exp(-_DAMPING) * (damped[..., len(self.time) - 1, None] * self._undamping[-1])
         )
 
     def steps(self, values: Complexes, *, rounded: bool = False) -> Floats:

@@ -141,4 +141,4 @@ def resolving_grid(response: Factored, found: Crossings) -> Floats:
         edges = np.append(low / 1e3, marks)
         parts.append(np.linspace(edges[:-1], edges[1:], 24).ravel())
     grid = np.unique(np.concatenate(parts))
-    return grid[np.append(True, np.diff(grid) > 1e-13 * grid[1:])]
+    return np.asarray(grid[np.append(True, np.diff(grid) > 1e-13 * grid[1:])])

@@ -29,7 +29,7 @@ def _sample(family: UncertainPlant, region: PoleRegion) -> tuple[Floats, Floats,
         places = np.vstack([places, np.random.default_rng(0).random((_MEMBERS, places.shape[1]))])
     members = Members(family, family.at(places))
     low, high = frequency_span(family, region)
-    omega = np.geomspace(low / 10, high * 10, int(20 * np.log10(100 * high / low)))
+    omega: Floats = np.geomspace(low / 10, high * 10, int(20 * np.log10(100 * high / low)))
     for _ in range(5):
         value = members.response(region.point(omega))
         with np.errstate(all="ignore"):
@@ -135,7 +135,7 @@ class MemberLoops:
             np.maximum.at(scores[3], rows, -lag / frequency)
             scores[4] = -_least_distance(1 + curves, step)
             scores[5] = -_least_distance(inverse := np.nan_to_num(1 + 1 / curves), np.diff(inverse, axis=1))
-        return np.nan_to_num(scores, nan=-1e300)
+        return np.asarray(np.nan_to_num(scores, nan=-1e300))
 
     def worst_places(self) -> Floats:
         """For each measure of `badness`, the worst member of the sample, moved to the worst nearby."""

@@ -71,7 +71,7 @@ class PoleRegion:
     def axis_frequency(self, frequency: Floats) -> Floats:
         if self.circle is None:
             return frequency
-        return np.tan(np.minimum(frequency * (self.dt or 1.0), np.pi) / 2)
+        return np.asarray(np.tan(np.minimum(frequency * (self.dt or 1.0), np.pi) / 2))
 
     @property
     def frequency_unit(self) -> str:

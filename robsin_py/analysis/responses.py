@@ -94,8 +94,7 @@ def _simulate(
     if not loop.delay and loop.characteristic.degree() < loop.degree:
         raise InputError("The loop has no solution: 1 + L vanishes at infinite frequency.")
     if loop.dt is not None:
-        rates = np.log(poles[np.abs(poles) > 1e-12]) / loop.dt
-        schedule = Schedule(rates, (3 * loop.degree + 20) * loop.dt)
+        schedule = Schedule(_as_rates(poles, loop.dt), (3 * loop.degree + 20) * loop.dt)
         return *sampled_steps(sampled_realization(loop, numerators, extra), loop.dt, schedule), 0.0
     if not loop.delay:
         time, values, impulses = continuous_steps(numerators, [loop.characteristic, extra], Schedule(poles))
@@ -159,14 +158,14 @@ def _figures(
     )
 
 
-def _rates(plant: Plant) -> Complexes:
-    poles = plant.poles
-    return poles if plant.dt is None else np.log(poles[np.abs(poles) > 1e-12]) / plant.dt
+def _as_rates(poles: Complexes, dt: float | None) -> Complexes:
+    """In rad/s."""
+    return poles if dt is None else np.asarray(np.log(poles[np.abs(poles) > 1e-12]) / dt, dtype=complex)
 
 
 def plant_span(plant: Plant) -> float:
     """The time in which the plant's own step response shows its character."""
-    rates = _rates(plant)
+    rates = _as_rates(plant.poles, plant.dt)
     rates = rates[np.abs(rates) > 1e-12 * np.abs(rates).max(initial=0.0)]
     lag = plant.delay + plant.delay_samples * (plant.dt or 0.0)
     if np.any(rates.real > 0):
@@ -179,7 +178,7 @@ def plant_span(plant: Plant) -> float:
 
 def plant_step(plant: Plant, span: float) -> tuple[Floats, Floats]:
     """The open-loop step response, for drawing."""
-    schedule = Schedule(_rates(plant), span, span)
+    schedule = Schedule(_as_rates(plant.poles, plant.dt), span, span)
     if plant.dt is None:
         time, values, _ = continuous_steps([plant.numerator], [plant.denominator], schedule)
         return np.concatenate([[0.0, plant.delay], time + plant.delay]), np.append([0.0, 0.0], values[0])

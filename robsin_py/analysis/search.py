@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..models.arrays import Floats, Integers
+from ..models.arrays import Floats, Integers, Mask
 
 Residual = Callable[[Floats, Integers], Floats]
 
@@ -78,3 +78,11 @@ def ragged_range(counts: Integers) -> tuple[Integers, Integers]:
     """The pairs (k, j) for every k and every j below counts[k]."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
+def true_runs(flags: Mask) -> list[tuple[int, int]]:
+    """The first and last place of each run of True."""
+    change = np.diff(np.concatenate([[0], flags, [0]]))
+    return list(
+        zip(np.flatnonzero(change > 0).tolist(), (np.flatnonzero(change < 0) - 1).tolist(), strict=True)
+    )

@@ -114,7 +114,7 @@ def _cells(delay: float, poles: Complexes, fastest: float, crossover: float) -> 
             widths.append(min(max(0.5 / fastest, 0.3 * time), ring, widest))
             time += widths[-1]
         if len(widths) <= _MOST_CELLS:
-            return np.array(widths) * delay / time
+            return np.asarray(np.array(widths) * delay / time)
         fastest /= 10
 
 

@@ -73,7 +73,9 @@ class ValueSets:
 
     @cached_property
     def kharitonov(self) -> Floats | None:
-        """The four polynomials of the interval polynomial that overbounds the closed loop, if there is one."""
+        """The four polynomials of the interval polynomial that overbounds the closed loop, if there is
+        one.
+        """
         if not has_coefficient_bounds(self.family):
             return None
         bounds = CoefficientBounds(self.family)

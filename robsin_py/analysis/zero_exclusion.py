@@ -211,6 +211,6 @@ def _distance(points: Complexes) -> Floats:
     angles = np.angle(points * centre.conj())
     bisector = np.angle(centre) + (angles.max(axis=1, keepdims=True) + angles.min(axis=1, keepdims=True)) / 2
     nearest = np.take_along_axis(points, np.abs(points).argmin(axis=1)[:, None], axis=1)
-    return np.maximum(
-        *((points * np.exp(-1j * way)).real.min(axis=1) for way in (bisector, np.angle(nearest)))
+    return np.asarray(
+        np.maximum(*((points * np.exp(-1j * way)).real.min(axis=1) for way in (bisector, np.angle(nearest))))
     )

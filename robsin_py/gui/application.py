@@ -79,7 +79,10 @@ class Caretaker(QObject):
         if place not in self._seen:
             self._seen.add(place)
             self.window.files.keep_recovery_copy()
-            text = f"Something went wrong inside robsin-py. Your project is still open, and can be saved.\n\nThe log is {self.log}"
+            text = (
+                "Something went wrong inside robsin-py. Your project is still open, and can "
+                f"be saved.\n\nThe log is {self.log}"
+            )
             messages.tell(
                 self.window, text, f"robsin-py {__version__}\n{''.join(traceback.format_exception(error))}"
             )

@@ -51,7 +51,10 @@ class Editor(QObject):
 
     def _become(self, project: Project, selected: int | None) -> None:
         first = next(iter((*project.designs, *project.items)), None)
-        self.project, self.selected = project, selected if project.find(selected) else first and first.id
+        self.project, self.selected = (
+            project,
+            selected if project.find(selected) else first.id if first else None,
+        )
         self.changed.emit()
 
     def open(self, project: Project) -> None:

@@ -44,7 +44,8 @@ class Exports(QObject):
     def _stem(self, pane: Pane) -> str:
         from .report import file_stem
 
-        return f"{file_stem(self.study.item.name if self.study.item else '')}-{pane.figure.key if pane.figure else ''}"
+        item, figure = self.study.item, pane.figure
+        return f"{file_stem(item.name)}-{figure.key}" if item and figure else "figure"
 
     def export_figure(self) -> None:
         from .dialogs.export import ExportDialog

@@ -92,7 +92,7 @@ class Files(QObject):
 
     def _settle(self, path: Path | None, title: str) -> None:
         self.path, self.title = path, title
-        self._fingerprint = path and storage.fingerprint(path)
+        self._fingerprint = storage.fingerprint(path) if path else None
         if path is not None:
             preferences().setValue(
                 "recent", [str(p) for p in dict.fromkeys([path, *self.recent()])][:_MOST_RECENT]
@@ -160,7 +160,10 @@ class Files(QObject):
     def offer_recovery(self) -> None:
         for found in Recovery.abandoned():
             origin = found.origin
-            text = f"robsin-py ended with unsaved work on {origin.name if origin else 'an untitled project'}. Recover it?"
+            text = (
+                "robsin-py ended with unsaved work on "
+                f"{origin.name if origin else 'an untitled project'}. Recover it?"
+            )
             answer = messages.choose(self.window, text, ["Recover", "Discard", "Ask next time"])
             if answer == "Recover" and self.open(found.path, origin.stem if origin else "Recovered"):
                 # Its file may have changed since, so the first save will ask.

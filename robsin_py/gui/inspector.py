@@ -23,6 +23,7 @@ from .editing import Editor
 from .editors.controller import ControllerBox
 from .editors.fields import Form, text_label
 from .plots.theme import Theme
+from .properties import configured
 from .study import Study
 from .views.base import Field, View
 from .views.loop import LOOP
@@ -50,7 +51,7 @@ class VerdictBox(QWidget):
             wordWrap=True, textFormat=Qt.TextFormat.RichText, alignment=Qt.AlignmentFlag.AlignTop
         )
         self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.add_witness = QPushButton("Add the failing member as a plant", visible=False)
+        self.add_witness = configured(QPushButton("Add the failing member as a plant"), visible=False)
         # A steady height keeps the rest of the column still during a drag.
         self.details.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setFixedHeight(self.fontMetrics().height() * 13 + 16)
@@ -90,7 +91,7 @@ class VerdictBox(QWidget):
 
 
 def _scrolled(widget: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+    area = configured(QScrollArea(widgetResizable=True), frameShape=QFrame.Shape.NoFrame)
     area.setWidget(widget)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     return area
@@ -120,8 +121,11 @@ class Inspector(QWidget):
         loop_layout.addWidget(self.controller)
         loop_layout.addLayout(buttons)
         loop_layout.addWidget(self.verdict)
-        self.plants = QListWidget(
-            frameShape=QFrame.Shape.NoFrame, accessibleName="Plants of this design", iconSize=QSize(12, 12)
+        self.plants = configured(
+            QListWidget(),
+            frameShape=QFrame.Shape.NoFrame,
+            accessibleName="Plants of this design",
+            iconSize=QSize(12, 12),
         )
         self.tabs = QTabWidget()
         self.tabs.setStyleSheet("QTabBar::tab { padding: 4px 7px }")
@@ -193,7 +197,7 @@ class Inspector(QWidget):
 
     def refresh(self) -> None:
         item, study = self.editor.item, self.study
-        view, scene = item and view_of(item), study.scene
+        view, scene = view_of(item) if item else None, study.scene
         if view is not self.view:
             self._build_tabs(view, item)
         self.title.setText(view.title if view else "")
@@ -204,7 +208,7 @@ class Inspector(QWidget):
         is_sampled = bool(scene and scene.plants[0].dt)
         for form in self.forms if isinstance(item, Design) else ():
             form.show_settings(
-                item.settings, is_sampled, scene if study.is_solved or study.is_quick else None
+                getattr(item, "settings", None), is_sampled, scene if study.is_solved or study.is_quick else None
             )
         if scene is not None:
             self.controller.show_scene(scene)

@@ -15,6 +15,7 @@ from ..project.resources import examples
 from . import messages
 from .commands import NEW_DESIGNS, NEW_PROJECT
 from .files import paths_to_open
+from .properties import configured
 from .recovery import data_folder
 
 if TYPE_CHECKING:
@@ -144,7 +145,9 @@ class Menus:
         bar.addSeparator()
         bar.addAction(self.actions["Add plant"])
         bar.addWidget(
-            button := QToolButton(text="Add design  ", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+            button := configured(
+                QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup), text="Add design  "
+            )
         )
         button.setMenu(self.new_design)
         bar.addSeparator()
@@ -167,6 +170,8 @@ class Menus:
     def _about(self) -> None:
         messages.inform(
             self.window,
-            f"robsin-py {__version__}\n\nRobust PID design by the method of singular frequencies. It is an independent "
-            f"program in the spirit of DLR's ROBSIN toolbox, and is not that toolbox.\n\nLog and recovery files: {data_folder()}",
+            f"robsin-py {__version__}\n\nRobust PID design by the method of singular "
+            "frequencies. It is an independent "
+            "program in the spirit of DLR's ROBSIN toolbox, and is not that toolbox.\n\nLog "
+            f"and recovery files: {data_folder()}",
         )

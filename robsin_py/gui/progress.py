@@ -5,6 +5,7 @@ import time
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QToolButton, QWidget
 
+from .properties import configured
 from .workers import Workers
 
 # Shorter work would only make the bar flash.
@@ -20,7 +21,7 @@ class ProgressLine(QWidget):
         self.workers = workers
         self.bar, self.cancel = (
             QProgressBar(textVisible=False),
-            QToolButton(text="Cancel", toolTip="Stop computing (Esc)"),
+            configured(QToolButton(), text="Cancel", toolTip="Stop computing (Esc)"),
         )
         self.bar.setFixedSize(150, 12)
         self.cancel.setFixedHeight(18)

@@ -135,14 +135,12 @@ def _chapter(project: Project, item: Item, number: int) -> Chapter:
 
 def gather(project: Project) -> list[Chapter]:
     """All the computing. It draws nothing, so it can run in a worker."""
-    items = [
-        *project.designs,
-        *project.controllers,
-        *(entry for entry in project.plants if entry.step_tests),
-    ] or list(project.plants)
+    items = [item for item in project.items if not isinstance(item, PlantEntry)]
+    tested = [entry for entry in project.plants if entry.step_tests or not items]
+    everything: list[Item] = [*items, *tested]
     chapters = []
-    for k, item in enumerate(items):
-        with stage(k / len(items), (k + 1) / len(items)), np.errstate(all="ignore"):
+    for k, item in enumerate(everything):
+        with stage(k / len(everything), (k + 1) / len(everything)), np.errstate(all="ignore"):
             chapters.append(_chapter(project, item, k + 1))
         chapters[-1].facts["kind"] = (
             "designs"

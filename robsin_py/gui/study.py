@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Signal
 
 from ..project.document import Design, Gains, Item, Project
 from ..project.methods import METHODS
-from ..regions.region import Window
+from ..regions.gain_set import Window
 from .plots.content import Content
 from .views.base import Figure, Scene, Solution, Task, solution_key, solve
 from .workers import Job, Workers

@@ -17,6 +17,7 @@ from .files import Files
 from .inspector import Inspector
 from .menus import Menus
 from .progress import ProgressLine
+from .properties import configured
 from .study import Study
 from .tree import ProjectModel
 from .views.base import Changes, Figure
@@ -31,11 +32,8 @@ class MainWindow(QMainWindow):
         self.editor, self.workers = Editor(self), Workers(self)
         self.study = Study(self.workers, self)
         self.model = ProjectModel(self.editor)
-        self.tree = QTreeView(
-            headerHidden=True,
-            rootIsDecorated=False,
-            itemsExpandable=False,
-            indentation=10,
+        self.tree = configured(
+            QTreeView(headerHidden=True, rootIsDecorated=False, itemsExpandable=False, indentation=10),
             accessibleName="Project",
             iconSize=QSize(12, 12),
         )
@@ -215,7 +213,7 @@ class MainWindow(QMainWindow):
         if isinstance(self.editor.item, PlantEntry):
             stops[self.workspace.plant_editor] = self.workspace.plant_editor.text
         stops |= {
-            pane: pane.pages.currentWidget() if pane.content else pane.tabs
+            pane: (pane.content and pane.pages.currentWidget()) or pane.tabs
             for pane in self.workspace.visible_panes
         }
         gains = self.inspector.controller.settings[0]

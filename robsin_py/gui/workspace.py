@@ -29,6 +29,7 @@ from .plots.canvas import Canvas
 from .plots.content import Content, Sheet, Table
 from .plots.sheets import cell_text, to_html
 from .plots.theme import Theme
+from .properties import configured
 from .study import Study
 from .views.base import Figure, View, with_names
 from .views.loop import LOOP
@@ -76,8 +77,11 @@ class Pane(QFrame):
         self.pages = QStackedWidget()
         self.pages.addWidget(self.message)
         self.menu = QMenu(self)
-        self.more = QToolButton(
-            text="⋯", autoRaise=True, toolTip="Enlarge, export or copy", accessibleName="Figure menu"
+        self.more = configured(
+            QToolButton(autoRaise=True),
+            text="⋯",
+            toolTip="Enlarge, export or copy",
+            accessibleName="Figure menu",
         )
         self.more.clicked.connect(lambda: self._show_menu(self.more.geometry().bottomLeft()))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -153,8 +157,8 @@ class Pane(QFrame):
         self.is_dimmed = lag is not None and lag >= PATIENCE_SECONDS
         if self.canvas is not None:
             self.canvas.set_dimmed(self.is_dimmed)
-        else:
-            self.pages.currentWidget().setEnabled(not self.is_dimmed)
+        elif (page := self.pages.currentWidget()) is not None:
+            page.setEnabled(not self.is_dimmed)
 
     def _show(self, figure: Figure, content: Content | None) -> None:
         if content is None:
@@ -175,11 +179,12 @@ class Pane(QFrame):
         else:
             widget.show_picture(content)
 
-    def _widget_for(self, figure: Figure, content: Content) -> QWidget:
+    def _widget_for(self, figure: Figure, content: Content) -> Any:
         if isinstance(content, Sheet):
-            return QTextBrowser(frameShape=QFrame.Shape.NoFrame, openLinks=False)
+            return configured(QTextBrowser(openLinks=False), frameShape=QFrame.Shape.NoFrame)
         if isinstance(content, Table):
-            table = QTableWidget(
+            table = configured(
+                QTableWidget(),
                 frameShape=QFrame.Shape.NoFrame,
                 editTriggers=QTableWidget.EditTrigger.NoEditTriggers,
                 tabKeyNavigation=False,
@@ -196,8 +201,7 @@ class Pane(QFrame):
         canvas.picked.connect(lambda value: self.picked.emit(figure, value))
         canvas.zoomed.connect(lambda window: self.zoomed.emit(figure.key, window))
         canvas.hovered.connect(self.hovered)
-        result: QWidget = canvas
-        return result
+        return canvas
 
 
 def _fill(widget: QTableWidget, table: Table) -> None:
@@ -228,7 +232,7 @@ class Workspace(QWidget):
         self._shown: tuple[int | None, View | None] = None, None
         self._arrangement: list[QWidget | None] = []
         self.notice, self.remedy = text_label(), QPushButton()
-        self.notice_bar = QFrame(objectName="notice", visible=False)
+        self.notice_bar = configured(QFrame(), objectName="notice", visible=False)
         self.notice_bar.setStyleSheet("#notice { background: rgba(230, 159, 0, 55); border-radius: 3px }")
         bar = QHBoxLayout(self.notice_bar)
         bar.setContentsMargins(8, 5, 8, 5)
@@ -276,9 +280,9 @@ class Workspace(QWidget):
     def refresh(self) -> None:
         study = self.study
         item, scene = study.item, study.scene
-        view = item and view_of(item)
-        if (item and item.id, view) != self._shown:
-            self._shown, self.enlarged = (item and item.id, view), None
+        view, item_id = (view_of(item), item.id) if item else (None, None)
+        if (item_id, view) != self._shown:
+            self._shown, self.enlarged = (item_id, view), None
             for pane in self.panes:
                 pane.clear()
         for number, pane in enumerate(self.panes):

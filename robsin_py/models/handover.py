@@ -27,7 +27,9 @@ def python_control_text(c: Controller, name: str = "C") -> str:
 def difference_equation(
     c: Controller, dt: float, rule: Rule = "backward", feedforward: Controller | None = None
 ) -> str:
-    """u[k] from earlier values and from the error e; with `feedforward`, from the set point w and the output y."""
+    """u[k] from earlier values and from the error e; with `feedforward`, from the set point w and the
+    output y.
+    """
     sampled = c.sampled(dt, rule)
     bottom, inputs = sampled.denominator, {"e": sampled.numerator}
     if feedforward is not None:

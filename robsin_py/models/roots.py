@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from flint import fmpz, fmpz_poly
@@ -21,7 +22,7 @@ def distinct_roots(p: Poly) -> tuple[tuple[complex, int], ...]:
 @lru_cache(maxsize=512)
 def _roots_of(integers: tuple[fmpz, ...]) -> tuple[tuple[complex, int], ...]:
     with precision(64):
-        balls = fmpz_poly(list(integers)).complex_roots()
+        balls: list[Any] = fmpz_poly(list(integers)).complex_roots()
     found = []
     for ball, multiplicity in balls:
         root = complex(float(ball.real.mid()), float(ball.imag.mid()))

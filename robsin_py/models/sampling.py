@@ -98,4 +98,4 @@ def _rounded(p: arb_poly) -> Poly | None:
     negligible = arb(2) ** int(min(log2(c) for c in known if c != 0) - 2 * _BITS)
     if any(c == 0 and not abs(ball) < negligible for c, ball in zip(known, balls, strict=True)):
         return None
-    return moebius(Poly(known), X - 1, X + 1, degree) / 2**degree
+    return moebius(Poly(known), X - 1, X + 1, degree) / fmpq(2) ** degree

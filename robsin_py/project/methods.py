@@ -13,8 +13,8 @@ from ..models.errors import InputError
 from ..models.family import AnyPlant
 from ..models.formatting import listed
 from ..models.polynomials import not_negative, positive
+from ..regions.gain_set import GainSet
 from ..regions.limits import Limit, limits_of
-from ..regions.region import Region
 from ..regions.structure import Structure
 from ..tuning.algebraic import Aims, algebraic_design, checked
 from ..tuning.astrom_hagglund import tune_phase_margin
@@ -80,9 +80,9 @@ def limits_in(s: RegionSettings) -> tuple[Limit, ...]:
     return limits_of(s.max_sensitivity, s.gain_margin, s.phase_margin, s.max_complementary_sensitivity)
 
 
-def _pid_region(plants: Plants, settings: RegionSettings) -> Region:
+def _pid_region(plants: Plants, settings: RegionSettings) -> GainSet:
     poles = pole_region_of(settings, plants[0].dt)
-    return Region(
+    return GainSet(
         plants,
         Structure.pid(poles, not_negative(settings.tf, "The filter time"), settings.rule),
         limits_in(settings),
@@ -97,11 +97,11 @@ def _region_outcome(start: Start, structure: Structure, detail: Any) -> Outcome:
         else "Sampled: no theorem covers this family, so the region rests on a fine grid of members."
     )
     facts = {
-        "slice_value": region.slice_names[0],
+        "slice_value": structure.slice_names[0],
         "intervals": region.intervals,
         "region_proven": region.proven,
     }
-    if region._structure.degree < 2:
+    if region.structure.degree < 2:
         del facts["slice_value"], facts["intervals"]
     notice = start.why_empty or sampled
     return Outcome(
@@ -117,14 +117,14 @@ def _region_outcome(start: Start, structure: Structure, detail: Any) -> Outcome:
 def _polygons(plants: Plants, names: Sequence[str], settings: PolygonSettings) -> Outcome:
     region = _pid_region(plants, settings)
     overview = overview_of(region, names, in_r=settings.axes == "r")
-    return _region_outcome(overview, region._structure, overview)
+    return _region_outcome(overview, region.structure, overview)
 
 
 def _three_term(plants: Plants, names: Sequence[str], settings: ThreeTermSettings) -> Outcome:
     if plants[0].dt is None:
         raise InputError("The three-term controller needs sampled plants. Give the plants a sample time.")
     structure = Structure.three_term(pole_region_of(settings, plants[0].dt), settings.n, settings.d)
-    overview = overview_of(Region(plants, structure, limits_in(settings)), names, in_r=True)
+    overview = overview_of(GainSet(plants, structure, limits_in(settings)), names, in_r=True)
     return _region_outcome(overview, structure, overview)
 
 
@@ -134,11 +134,9 @@ SECTIONS = {"PI": 2, "PD": 1, "kd": 2, "ki": 1, "kp": 0}
 
 def _loci(plants: Plants, names: Sequence[str], settings: LocusSettings) -> Outcome:
     whole = _pid_region(plants, settings)
-    region = (
-        whole._for_section(SECTIONS[settings.section], 0.0) if settings.section in ("PI", "PD") else whole
-    )
+    region = whole.for_section(SECTIONS[settings.section], 0.0) if settings.section in ("PI", "PD") else whole
     start = start_of(region, names)
-    return _region_outcome(start, region._structure, start)
+    return _region_outcome(start, region.structure, start)
 
 
 def _robustness(plants: Plants, names: Sequence[str], settings: RobustnessSettings) -> Outcome:
@@ -147,7 +145,7 @@ def _robustness(plants: Plants, names: Sequence[str], settings: RobustnessSettin
     structure = Structure.pid(
         PoleRegion.of(plants[0].dt), not_negative(settings.tf, "The filter time"), settings.rule
     )
-    start = start_of(Region([plant.nominal for plant in plants], structure), names)
+    start = start_of(GainSet([plant.nominal for plant in plants], structure), names)
     return Outcome(structure=structure, gains=_gains(start.gains) or (1.0, 0.0, 0.0), rule=settings.rule)
 
 
@@ -172,7 +170,10 @@ def _phase_margin(plants: Plants, names: Sequence[str], settings: PhaseMarginSet
     design = tune_phase_margin(plants, settings.phase_margin, settings.ratio)
     chosen, notice = design.controller, ""
     if not design.meets_request:
-        notice = f"The method's controller has a worst phase margin of {design.phase_margin:.2f}°, short of {design.asked:g}°. "
+        notice = (
+            "The method's controller has a worst phase margin of "
+            f"{design.phase_margin:.2f}°, short of {design.asked:g}°. "
+        )
         if design.nearest is None:
             notice += "No PID that meets the request was found."
         elif settings.use_nearest:

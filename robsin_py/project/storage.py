@@ -15,7 +15,7 @@ from typing import Any
 import msgspec
 
 from ..models.errors import InputError
-from .document import MAX_ITEMS, Project
+from .document import MAX_ITEMS, Design, PlantEntry, Project
 from .edits import parameters_for
 
 FORMAT = "robsin-py project"
@@ -96,12 +96,12 @@ def _require_consistent(project: Project) -> None:
     if len(set(ids)) < len(ids) or not all(0 < number < 2**31 - 10**6 for number in ids):
         raise InputError("It is damaged: each item needs an id of its own, from 1 up.")
     plant_ids = {entry.id for entry in project.plants}
-    for user in (*project.designs, *project.controllers):
-        if missing := set(user.plants) - plant_ids:
-            raise InputError(f"It is damaged: {user.name} uses plant {min(missing)}, which is not there.")
-    for item in (*project.plants, *project.controllers):
+    for item in project.items:
+        if not isinstance(item, PlantEntry) and (missing := set(item.plants) - plant_ids):
+            raise InputError(f"It is damaged: {item.name} uses plant {min(missing)}, which is not there.")
         try:
-            item.build()
+            if not isinstance(item, Design):
+                item.build()
         except InputError as error:
             raise InputError(f"It is damaged: {item.name} cannot be read. {error}") from None
     for entry in project.plants:

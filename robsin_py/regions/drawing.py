@@ -10,7 +10,7 @@ from ..analysis.search import subdivided
 from ..models.arrays import Complexes, Floats, Mask
 from ..models.family import UncertainPlant
 from .cells import CAUSE, FAR_X, FAR_Y, OMEGA, C, Cause, Cells, U, restrict
-from .region import Region, Window
+from .gain_set import GainSet, Window
 from .section import inside, windows
 from .source import FamilySource
 
@@ -31,8 +31,8 @@ class Outline:
 class Axes:
     """(v, a, b): the slice's value with (ki, kd) for a PID, or else with (r1, r2)."""
 
-    def __init__(self, region: Region, *, in_r: bool = False) -> None:
-        structure = region._structure
+    def __init__(self, region: GainSet, *, in_r: bool = False) -> None:
+        structure = region.structure
         self.region = region
         self.in_r = in_r
         self.from_gains = structure.to_slice.copy()
@@ -47,7 +47,7 @@ class Axes:
         self.to_engine = np.linalg.inv(self.from_engine)
 
     def cells(self, values: Floats) -> Cells:
-        return self.region._solve(Cells.whole_plane(np.arange(len(values))), values / self.from_engine[0, 0])
+        return self.region.solve(Cells.whole_plane(np.arange(len(values))), values / self.from_engine[0, 0])
 
     def corners(self, cells: Cells, values: Floats) -> tuple[Floats, Mask]:
         """[cell, vertex, (a, b)], and which vertices are true corners and not at infinity."""
@@ -59,7 +59,7 @@ class Axes:
     def _halfplanes(self, values: Floats, window: Window) -> Floats:
         rows = np.repeat(self.from_engine[1:], 2, axis=0) * np.array([1, -1, 1, -1])[:, None]
         # What should be zero is rounding at most, and would tilt an edge of the window.
-        terms = np.repeat(np.abs(self.from_gains[1:]) @ np.abs(self.region._structure.from_engine), 2, axis=0)
+        terms = np.repeat(np.abs(self.from_gains[1:]) @ np.abs(self.region.structure.from_engine), 2, axis=0)
         rows[np.abs(rows) < 1e-15 * terms] = 0.0
         constants = np.outer(values / self.from_engine[0, 0], rows[:, 0]) - np.ravel(window) * (1, -1, 1, -1)
         return np.concatenate(
@@ -68,7 +68,7 @@ class Axes:
 
     def cells_within(self, values: Floats, window: Window) -> Cells:
         """Curved edges are then accurate on the scale of the window."""
-        return self.region._solve(windows(self._halfplanes(values, window)), values / self.from_engine[0, 0])
+        return self.region.solve(windows(self._halfplanes(values, window)), values / self.from_engine[0, 0])
 
     def outlines(self, cells: Cells, values: Floats, window: Window) -> list[list[Outline]]:
         found: list[list[Outline]] = [[] for _ in values]
@@ -80,11 +80,13 @@ class Axes:
         return found
 
     def lines(self, value: float) -> tuple[Floats, Floats]:
-        """The nominal plants' boundary lines as rows (p, q, r) of p·a + q·b = r, and in the engine's terms."""
+        """The nominal plants' boundary lines as rows (p, q, r) of p·a + q·b = r, and in the engine's
+        terms.
+        """
         v = value / self.from_engine[0, 0]
         tables = [np.empty((0, 5))]
-        for boundary in self.region._boundaries:
-            if not self.region._is_ruled_out:
+        for boundary in self.region.boundaries:
+            if not self.region.is_ruled_out:
                 lines = boundary.all_lines(v, 0)
                 tables.append(lines.table[0, lines.weight[0] > 0][:40])
         table = np.concatenate(tables)
@@ -96,7 +98,7 @@ class Axes:
         return np.column_stack([rows[:, 1:], table[:, C] - rows[:, 0] * value]), table
 
     def frequency(self, edge: Floats) -> float:
-        return float(self.region._structure.region.frequency(edge[OMEGA : OMEGA + 1])[0])
+        return float(self.region.structure.region.frequency(edge[OMEGA : OMEGA + 1])[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,10 +110,10 @@ class Sheaf:
     values: Complexes
 
 
-def sheaves(region: Region, *, segments: bool = False) -> list[Sheaf]:
+def sheaves(region: GainSet, *, segments: bool = False) -> list[Sheaf]:
     """With `segments`, an interval plant shows points along its 16 numerator segments too."""
-    structure, found = region._structure, []
-    for plant, boundary in zip(region.plants, region._boundaries, strict=True):
+    structure, found = region.structure, []
+    for plant, boundary in zip(region.plants, region.boundaries, strict=True):
         response = boundary.response
         low, high = response.span()
         top = min(high * 100, 40 / boundary.delay) if boundary.delay else high * 100
@@ -134,10 +136,10 @@ def sheaves(region: Region, *, segments: bool = False) -> list[Sheaf]:
     return found
 
 
-def loci(region: Region, fixed: int, value: float) -> list[tuple[Floats, Floats, Floats]]:
+def loci(region: GainSet, fixed: int, value: float) -> list[tuple[Floats, Floats, Floats]]:
     """For each plant, the frequencies and the two free gains, [member, frequency], of its boundary loci."""
-    region = region._for_section(fixed, value)
-    matrix, slanted = region._structure.to_engine, region._structure.degree - 1
+    region = region.for_section(fixed, value)
+    matrix, slanted = region.structure.to_engine, region.structure.degree - 1
     first, second = (k for k in range(3) if k != fixed)
     found = []
     for sheaf in sheaves(region, segments=slanted == 1):

@@ -5,22 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..models.arrays import Floats, Mask
+from .gain_set import GainSet
 from .polygon import edge_residuals, edge_sides
-from .region import Region
 from .section import windows
 
 _STEPS = np.geomspace(1e-3, 1e3, 160)
 _STEPS_AT_ONCE = 20
 
 
-def contains(region: Region, gains: Floats) -> Mask:
+def contains(region: GainSet, gains: Floats) -> Mask:
     """For each row. Only the close surroundings of each point are computed."""
-    v, x, y = region._structure.to_engine @ gains.T
+    v, x, y = region.structure.to_engine @ gains.T
     halfplanes = np.zeros((len(v), 4, 3))
     halfplanes[..., :2] = [(1, 0), (-1, 0), (0, 1), (0, -1)]
-    room = 1e-2 * np.abs([x, x, y, y]) + 1e-6 * region._scale[[1, 1, 2, 2], None]
+    room = 1e-2 * np.abs([x, x, y, y]) + 1e-6 * region.scale[[1, 1, 2, 2], None]
     halfplanes[..., 2] = (room + np.array([-x, x, -y, y])).T
-    cells = region._solve(windows(halfplanes), v)
+    cells = region.solve(windows(halfplanes), v)
     inside = np.zeros(len(v), dtype=bool)
     for k, row in enumerate(cells.slice.tolist()):
         edges = cells.edges[k, : cells.count[k]]
@@ -28,17 +28,17 @@ def contains(region: Region, gains: Floats) -> Mask:
     return inside
 
 
-def gain_ranges(region: Region, gains: Sequence[float]) -> list[tuple[float, float]]:
+def gain_ranges(region: GainSet, gains: Sequence[float]) -> list[tuple[float, float]]:
     """For each gain, the interval around its value that stays inside while the others are held.
 
     A gain that is zero, and so is no part of the controller, stays zero. An end beyond 1000 times the
     gain is given as infinite.
     """
     centre = np.array(gains, dtype=float)
-    absent = [k for k in (2, 1) if centre[k] == 0 and region._structure.is_pid][:1]
+    absent = [k for k in (2, 1) if centre[k] == 0 and region.structure.is_pid][:1]
     if absent:
-        region = region._for_section(absent[0], 0.0)
-    sizes = np.where(centre == 0, np.abs(region._structure.from_engine) @ region._scale, np.abs(centre))
+        region = region.for_section(absent[0], 0.0)
+    sizes = np.where(centre == 0, np.abs(region.structure.from_engine) @ region.scale, np.abs(centre))
     ways = np.repeat(np.diag(sizes), 2, axis=0) * np.tile([-1, 1], 3)[:, None]
     good, bad = np.zeros(6), np.full(6, np.inf)
     bad[[2 * k + end for k in absent for end in (0, 1)]] = 0.0

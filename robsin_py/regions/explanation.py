@@ -10,36 +10,44 @@ from ..models.family import AnyPlant, UncertainPlant
 from ..models.formatting import listed, number
 from ..models.progress import checkpoint
 from .cells import Cause
+from .gain_set import GainSet, has_delay
 from .limits import Limit
-from .region import Region, has_delay
 from .structure import Structure
 
 
-def why_empty(region: Region, names: Sequence[str]) -> str:
-    structure, plants = region._structure, region.plants
-    for name, plant, boundary in zip(names, plants, region._boundaries, strict=True):
+def why_empty(region: GainSet, names: Sequence[str] = ()) -> str:
+    structure, plants = region.structure, region.plants
+    names = names or ([f"plant {k}" for k in range(len(plants))] if len(plants) > 1 else ["the plant"])
+    for name, plant, boundary in zip(names, plants, region.boundaries, strict=True):
         if structure.region.circle is not None and has_delay(plant):
-            return f"{name} has a dead time, so its endless poles fit in no circle. Ask for a decay rate instead."
+            return (
+                f"{name} has a dead time, so its endless poles fit in no circle. "
+                "Ask for a decay rate instead."
+            )
         if boundary.has_fixed_mode:
             where = "is not stable" if structure.region.is_stability else f"is not {structure.region}"
             if plant.nominal.numerator.gcd(plant.nominal.denominator).degree() == 0:
                 return (
-                    f"A zero of {name} cancels a pole of the controller or nearly one of its own, and that pole "
+                    f"A zero of {name} cancels a pole of the controller or nearly "
+                    "one of its own, and that pole "
                     f"{where} whatever the gains. If it is the integrator, try a PD design."
                 )
-            return f"The numerator and denominator of {name} share a root that {where}. No controller can move it."
+            return (
+                f"The numerator and denominator of {name} share a root that "
+                f"{where}. No controller can move it."
+            )
         if boundary.is_advanced:
             return (
                 f"{name} has a dead time and relative degree 0, so any unfiltered derivative makes the loop "
                 "unstable. Set a derivative filter, or use a PI design."
             )
-    if region.limits and (stable := region._without_limits).intervals:
+    if region.limits and (stable := region.without_limits).intervals:
         return _limits_to_relax(region, stable)
     if not structure.region.is_stability and structure.is_pid:
         relaxed = Structure.pid(
             PoleRegion.of(structure.region.dt), structure.tf, structure.rule, structure.terms
         )
-        if Region(plants, relaxed).intervals:
+        if GainSet(plants, relaxed).intervals:
             return (
                 f"There are stabilizing controllers, but none puts all poles {structure.region}. "
                 "Ask for a slower decay or a larger circle."
@@ -51,24 +59,28 @@ def _plants_at_fault(plants: Sequence[AnyPlant], names: Sequence[str], structure
     kind = structure.terms if structure.is_pid else "three-term"
     for name, plant in zip(names, plants, strict=True):
         checkpoint()
-        nominal = Region([plant.nominal], structure)
+        nominal = GainSet([plant.nominal], structure)
         if not nominal.intervals:
             cause = (
                 "its polygons close in every slice"
                 if nominal.candidate_intervals
-                else f"no value of {structure.slice_names[0].replace('kp', 'kP')} gives it enough singular frequencies"
+                else (
+                    f"no value of {structure.slice_names[0].replace('kp', 'kP')} gives "
+                    "it enough singular frequencies"
+                )
             )
             advice = "Try a shorter dead time" if has_delay(plant) else "Try a controller of higher order"
             other = "" if plant.dt or has_delay(plant) else ", from the algebraic design"
             return f"No {kind} controller works for {name}: {cause}. {advice}{other}."
-        if isinstance(plant, UncertainPlant) and not Region([plant], structure).intervals:
+        if isinstance(plant, UncertainPlant) and not GainSet([plant], structure).intervals:
             return (
-                f"There are {kind} controllers for the nominal {name}, but none for all its members. "
+                f"There are {kind} controllers for the nominal member of {name}, "
+                "but none for all its members. "
                 "Narrow its ranges; a gain that can be zero or change sign rules out integral action."
             )
     for pair in list(combinations(range(len(plants)), 2))[:45]:
         checkpoint()
-        if not Region([plants[k] for k in pair], structure).intervals:
+        if not GainSet([plants[k] for k in pair], structure).intervals:
             names = [names[k] for k in pair]
             break
     return (
@@ -77,10 +89,10 @@ def _plants_at_fault(plants: Sequence[AnyPlant], names: Sequence[str], structure
     )
 
 
-def _limits_to_relax(region: Region, stable: Region) -> str:
+def _limits_to_relax(region: GainSet, stable: GainSet) -> str:
     probes = []
     for low, high in stable.intervals:
-        reach = 100 * max(abs(end) for end in (low, high, stable._scale[0]) if np.isfinite(end))
+        reach = 100 * max(abs(end) for end in (low, high, stable.scale[0]) if np.isfinite(end))
         low, high = max(low, -reach), min(high, reach)
         steps = np.concatenate(
             [np.linspace(0, 1, 26)[1:-1], np.geomspace(1e-4, 0.04, 8), 1 - np.geomspace(1e-4, 0.04, 8)]
@@ -89,7 +101,7 @@ def _limits_to_relax(region: Region, stable: Region) -> str:
 
     def has_controllers(limits: Sequence[Limit]) -> bool:
         checkpoint()
-        return any(Region(region.plants, region._structure, limits).slices(probes))
+        return GainSet(region.plants, region.structure, limits).has_any(np.array(probes))
 
     def relaxed(limit: Limit, share: float) -> Limit:
         """`share` 1 is the limit as asked, and 0 is no limit."""

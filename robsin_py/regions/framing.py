@@ -8,7 +8,7 @@ import numpy as np
 from ..models.arrays import Floats
 from .cells import Cells
 from .drawing import Axes, Outline, loci
-from .region import Region, Window
+from .gain_set import GainSet, Window
 
 # Edges that the window cuts are drawn this far inside it, so that they can be seen.
 _INSET = 0.015
@@ -21,7 +21,8 @@ def padded(low: float, high: float, share: float = 0.08) -> tuple[float, float]:
 
 
 def window_around(points: Floats, share: float = 0.08) -> Window:
-    return padded(*np.sort(points[:, 0])[[0, -1]], share), padded(*np.sort(points[:, 1])[[0, -1]], share)
+    (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
+    return padded(left, right, share), padded(bottom, top, share)
 
 
 def inset(window: Window) -> Window:
@@ -67,18 +68,18 @@ def slice_view(
 ) -> SliceView:
     values, region = np.array([value]), axes.region
     whole = axes.cells(values)
-    shown = axes.cells_within(values, inset(zoom)) if zoom and region._sweeps else whole
+    shown = axes.cells_within(values, inset(zoom)) if zoom and region.sweeps else whole
     if zoom is None:
         points = framed_points(axes, whole, values, typical) if len(whole) else np.empty((0, 2))
         zoom = including(window_around(points, 0.12) if len(points) > 2 else stack_window, point)
     v = values / axes.from_engine[0, 0]
-    delayed = [b for b in region._boundaries if b.delay and len(whole) and not region._sweeps]
+    delayed = [b for b in region.boundaries if b.delay and len(whole) and not region.sweeps]
     highest = max((b.plot(b.stable_parts(whole, v)[1]).top for b in delayed), default=None)
     outlines = (
         axes.outlines(cells, values, window)[0]
         for cells, window in ((shown, inset(zoom)), (whole, stack_window))
     )
-    stable = Axes(region._without_limits, in_r=axes.in_r)
+    stable = Axes(region.without_limits, in_r=axes.in_r)
     rings = (
         [o.vertices for o in stable.outlines(stable.cells(values), values, zoom)[0]] if region.limits else []
     )
@@ -100,7 +101,7 @@ class SectionView:
 
 
 def section_view(
-    region: Region,
+    region: GainSet,
     fixed: int,
     value: float,
     window: Window,
@@ -111,30 +112,28 @@ def section_view(
     import shapely
 
     bounds = np.array(inset(window))
-    found = region._section(fixed, value, inset(window), tolerance)
+    found = region.section(fixed, value, inset(window), tolerance)
 
     def to_gains(points: Floats) -> Floats:
         return np.asarray(bounds[:, 0] + points * np.ptp(bounds, axis=1))
 
-    curves = loci(region, fixed, value) if with_loci and not region._is_ruled_out else []
+    curves = loci(region, fixed, value) if with_loci and not region.is_ruled_out else []
     geometry = shapely.transform(found.geometry, to_gains)
     stable = None
     if region.limits and with_loci:
         stable = shapely.transform(
-            region._without_limits._section(fixed, value, inset(window), _ROUGH / 8).geometry, to_gains
+            region.without_limits.section(fixed, value, inset(window), _ROUGH / 8).geometry, to_gains
         )
     return SectionView(fixed, value, window, geometry, stable, to_gains(found.boundary), found.edges, curves)
 
 
-def section_window(region: Region, fixed: int, value: float, typical: Floats) -> Window:
+def section_window(region: GainSet, fixed: int, value: float, typical: Floats) -> Window:
     """Around the whole section if it ends within a thousand times the `typical` gains; else around those."""
     sizes = np.abs(typical)
-    sizes = np.delete(
-        np.where(sizes > 0, sizes, np.abs(region._structure.from_engine) @ region._scale), fixed
-    )
+    sizes = np.delete(np.where(sizes > 0, sizes, np.abs(region.structure.from_engine) @ region.scale), fixed)
     low, high, first = -6 * sizes, 6 * sizes, None
     for attempt in range(4):
-        geometry = region._section(fixed, value, ((low[0], high[0]), (low[1], high[1])), _ROUGH / 4).geometry
+        geometry = region.section(fixed, value, ((low[0], high[0]), (low[1], high[1])), _ROUGH / 4).geometry
         if geometry.is_empty:
             low, high = (low * 8, high * 8) if attempt < 2 else (low / 4096, high / 4096)
             continue

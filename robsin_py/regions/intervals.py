@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.search import local_maxima
+from ..analysis.search import local_maxima, true_runs
 from ..models.arrays import Floats, Integers, Mask
 from ..models.progress import checkpoint
 
@@ -50,8 +50,7 @@ def runs(edges: Floats, holds: Callable[[Floats], Floats], scale: float) -> list
     reach = scale + np.abs(edges).max(initial=0.0)
     inner = (edges[1:] + edges[:-1]) / 2
     probes = np.concatenate([[edges[0] - reach], inner, [edges[-1] + reach]]) if len(edges) else np.zeros(1)
-    change = np.diff(np.concatenate([[0], holds(probes) >= 0, [0]]))
-    return list(zip(bounds[change > 0].tolist(), bounds[change < 0].tolist(), strict=True))
+    return [(float(bounds[first]), float(bounds[last + 1])) for first, last in true_runs(holds(probes) >= 0)]
 
 
 def occupied_intervals(
@@ -139,10 +138,9 @@ def _dips(v: Floats, values: Floats) -> Integers:
 def _assembled(
     v: Floats, values: Floats, critical: Floats, slack: Floats, candidates: list[Interval]
 ) -> list[Interval]:
-    change = np.diff(np.concatenate([[0], values > 0, [0]]))
     spans: list[list[int]] = []
     previous_is_faint = False
-    for first, last in zip(np.flatnonzero(change > 0), np.flatnonzero(change < 0) - 1, strict=True):
+    for first, last in true_runs(values > 0):
         is_faint = values[first : last + 1].max() < 10 * _FAINT
         # A polygon that flickers in and out of rounding is still the same one.
         if (

@@ -89,10 +89,10 @@ class KpPlot:
         )
 
     def _cut_into_branches(self, grid: Floats, extrema: Floats, first: float, last: float | None) -> None:
-        for omega, _ in self._poles:
-            extrema = extrema[np.abs(extrema / omega - 1) > 1e-11]
+        for pole, _ in self._poles:
+            extrema = extrema[np.abs(extrema / pole - 1) > 1e-11]
             # If g stays finite at the pole, it is the small difference of large numbers nearby.
-            distance, value = np.abs(grid / omega - 1), self.response(grid)
+            distance, value = np.abs(grid / pole - 1), self.response(grid)
             grid = grid[(distance > 1e-7) | (np.abs(value.imag) > 1e-14 * np.abs(value) / distance)]
         near = np.outer(extrema, 1 + np.array([-1e-2, -1e-3, -1e-5, 1e-5, 1e-3, 1e-2])).ravel()
         near = near[(near < grid[-1]) & np.all([np.abs(near / w - 1) > 1e-7 for w, _ in self._poles], axis=0)]
@@ -173,7 +173,7 @@ class KpPlot:
     def side_at(self, v: Floats, branch: int, *, start: bool) -> Floats:
         """The sign of v - g just inside one end of a branch; zero where g is constantly v."""
         near, far = (self.starts, self.ends) if start else (self.ends, self.starts)
-        return np.where(v == near[branch], np.sign(v - far[branch]), np.sign(v - near[branch]))
+        return np.asarray(np.where(v == near[branch], np.sign(v - far[branch]), np.sign(v - near[branch])))
 
     def singular_frequencies(self, v: Floats, meets: Mask) -> Floats:
         """For [value, branch], and 1 where the two do not meet."""

@@ -35,10 +35,14 @@ class Limit:
         return np.linspace(0, 1, count[self.cause])
 
     def applied(self, values: Complexes, along: Floats) -> Complexes:
-        """F·δ for `along` from 0 to 1. Around a circle, `along` is the angle in turns as seen in the F-plane."""
+        """F·δ for `along` from 0 to 1. Around a circle, `along` is the angle in turns as seen in the
+        F-plane.
+        """
         low, high = self.real_factors
         if self.is_disc:
-            return values * (low + high) / 2 + np.abs(values) * (high - low) / 2 * np.exp(2j * np.pi * along)
+            return np.asarray(
+                values * (low + high) / 2 + np.abs(values) * (high - low) / 2 * np.exp(2j * np.pi * along)
+            )
         if self.cause == Cause.PHASE_MARGIN:
             return np.asarray(values * np.exp(1j * math.radians(self.value) * (2 * along - 1)))
         return values * (low + (high - low) * along)

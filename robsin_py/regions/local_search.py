@@ -49,7 +49,8 @@ class LocalSearch:
     def summit(self, spots: Floats, sign: int) -> tuple[Floats, Floats, Floats]:
         """The spots where sign·g is highest, with g and c there."""
         spots, rows = spots.copy(), np.arange(len(spots))
-        height = c = np.zeros(0)
+        height: Floats = np.zeros(0)
+        c = height
         for round_number in range(16 if len(spots) else 0):
             members, omega, along = self._around(spots, np.full(len(spots), 0.6**round_number))
             turned = self.limit.applied(self._values(members, omega), along[:, None, None])
@@ -99,7 +100,8 @@ class LocalSearch:
         spots, c = spots.copy(), c.copy()
         live, size, calm = np.arange(len(c)), np.full(len(c), 0.7), np.zeros(len(c), dtype=int)
         step = self._step_on_discs if self.limit.is_disc else self._step_on_curves
-        for _ in range(_MOST_ROUNDS):
+        is_lost = np.ones(len(c), dtype=bool)
+        for round_number in range(_MOST_ROUNDS):
             rows, better, level, doubt = step(spots[live], size[live], v[live], side[live], y[live])
             moved = live[rows]
             u, new_u = np.exp(2 * spots[moved, LOG_OMEGA]), np.exp(2 * better[:, LOG_OMEGA])
@@ -114,6 +116,9 @@ class LocalSearch:
             striding = moved[(gain > tolerance[moved]) & (far > 0.99 * size[moved])]
             spots[moved], c[moved] = better, level
             size[striding] *= 2
+            is_lost[moved] = False
+            # A seed that interpolation put beside every line looks farther at first.
+            size[live[is_lost[live]]] *= 4 if round_number < 2 else 1
             size[live] /= 2
             live = live[(calm[live] < 2) | (size[live] * self.spacing.max(initial=0.0) > _SHORT_STEP)]
             if not len(live):
@@ -123,7 +128,9 @@ class LocalSearch:
     def _step_on_discs(
         self, spots: Floats, size: Floats, v: Floats, side: Floats, y: Floats
     ) -> tuple[Integers, Floats, Floats, Floats]:
-        """The rows that have a line nearby, with the best one's spot and c, and what finer steps might gain."""
+        """The rows that have a line nearby, with the best one's spot and c, and what finer steps might
+        gain.
+        """
         members, omega, _ = self._around(spots, size)
         values, (low, high) = self._values(members, omega)[..., 0], self.limit.real_factors
         centre, radius = values * (low + high) / 2, np.abs(values) * (high - low) / 2
@@ -146,10 +153,16 @@ class LocalSearch:
         """The same, where lines lie between neighbours that have g on either side of v."""
         members, omega, along = self._around(spots, size)
         turned = self.limit.applied(self._values(members, omega), along[:, None, None])
-        excess = (-turned.imag / omega[:, None, :, None]).reshape(len(spots), -1) - v[:, None]
-        levels = -turned.real.reshape(len(spots), -1)
+        g = -turned.imag / omega[:, None, :, None]
+        excess, levels = g.reshape(len(spots), -1) - v[:, None], -turned.real.reshape(len(spots), -1)
         first, second = _neighbours(turned.shape[1:])
         row, pair = np.nonzero((excess[:, first] < 0) != (excess[:, second] < 0))
+        # A line that bounds a cell has its stable side inwards. The others may belong to the next strip.
+        slopes = np.gradient(g, axis=2, edge_order=2).reshape(len(spots), -1)
+        start, end = slopes[row, first[pair]], slopes[row, second[pair]]
+        share = excess[row, first[pair]] / (excess[row, first[pair]] - excess[row, second[pair]])
+        faces_inwards = side[row] * (start + share * (end - start)) <= 0.1 * np.abs(end - start)
+        row, pair = row[faces_inwards], pair[faces_inwards]
         ends = first[pair], second[pair]
         share = excess[row, ends[0]] / (excess[row, ends[0]] - excess[row, ends[1]])
         (m0, k0, j0), (m1, k1, j1) = (np.unravel_index(end, turned.shape[1:]) for end in ends)

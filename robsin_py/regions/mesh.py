@@ -77,7 +77,9 @@ class Mesh:
         self.c = -turned.real
 
     def _ridges(self, sign: int, across: int) -> Integers:
-        """Nodes where sign·g peaks in frequency, at a crest that is locally highest (`across` 1) or lowest (-1)."""
+        """Nodes where sign·g peaks in frequency, at a crest that is locally highest (`across` 1) or lowest
+        (-1).
+        """
         g = sign * self.g
         inner = g[:, 1:-1]
         member, k, j = np.nonzero((inner - 1e-9 * np.abs(inner) > g[:, :-2]) & (inner >= g[:, 2:]))
@@ -112,7 +114,7 @@ class Mesh:
 
     def step_at(self, crossings: Crossings) -> Floats:
         """The distance between nodes there, in log frequency."""
-        return self._steps[crossings.first // self.shape[2] % self.shape[1]]
+        return np.asarray(self._steps[crossings.first // self.shape[2] % self.shape[1]])
 
     def _spots(self, nodes: Integers) -> Floats:
         member, k, j = np.unravel_index(nodes, self.shape)
@@ -122,7 +124,9 @@ class Mesh:
         )
 
     def _lower_saddles(self) -> None:
-        """A pass between nodes joins two strips sooner than the nodes show. Its nearest crest is cut down to it."""
+        """A pass between nodes joins two strips sooner than the nodes show. Its nearest crest is cut down
+        to it.
+        """
         for sign in (1, -1):
             nodes = self._ridges(sign, -1)
             spots = self._spots(nodes)

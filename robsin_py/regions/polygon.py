@@ -73,7 +73,7 @@ def polygons_of(cells: Cells, v: Floats, engine_to_slice: Floats, scale: Floats)
         [np.broadcast_to(inverse, (len(cells), 2, 2)), -(shift @ inverse.T)[..., None]], axis=2
     )
     bounded, counts, slices = (
-        (~(far_x | far_y).any(axis=1)).tolist(),
+        np.asarray(~np.any(far_x | far_y, axis=1)).tolist(),
         cells.count.tolist(),
         cells.slice.tolist(),
     )

@@ -49,10 +49,11 @@ def _refined(source: Source, places: Floats, omega: Floats, step: float) -> tupl
     places = places[:: len(places) // 400 + 1]
     most = min(_MOST_FREQUENCIES, _MOST_NODES // len(places))
     coarse: Mask = np.ones(len(omega) - 1, dtype=bool)
-    bend = np.zeros(1)
+    bend: Floats = np.zeros(1)
     for _ in range(9):
         low, high = omega[:-1][coarse], omega[1:][coarse]
-        bend = _bend(*(source.values(places, w) for w in (low, np.sqrt(low * high), high)), step)
+        start, middle, end = (source.values(places, w) for w in (low, np.sqrt(low * high), high))
+        bend = _bend(start, middle, end, step)
         bend[high - low < 3e-6 * high] = 0.0
         coarse[coarse] = bend > 2 * step**2
         if not coarse.any() or len(omega) + coarse.sum() > most:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -145,7 +146,7 @@ class _Scanner:
             for a, b, gap in zip(spans, spans[1:], gaps, strict=False)
         ]
         error = np.array([np.inf if slope is None else 0.0 for slope in slopes])
-        for k, (first, second) in enumerate(zip(slopes, slopes[1:], strict=False)):
+        for k, (first, second) in enumerate(pairwise(slopes)):
             if first is not None and second is not None and first.size:
                 bend = float(np.abs(np.arctan(first) - np.arctan(second)).max())
                 for gap, slope in ((k, first), (k + 1, second)):
@@ -178,7 +179,7 @@ class _Scanner:
             self.scan(places)
         order = sorted(self.found)
         quads = []
-        for left, right in zip(order, order[1:], strict=False):
+        for left, right in pairwise(order):
             a, b = self.found[left], self.found[right]
             if a.shape != b.shape or right - left <= self.tolerance:
                 # Too near a change to follow it: keep what both lines share.

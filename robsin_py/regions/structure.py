@@ -130,7 +130,8 @@ class Structure:
 
     def _combination(self, row: Floats, order: tuple[int, int, int] = (0, 1, 2)) -> str:
         terms = [
-            f"{'−' if row[k] < 0 else '+'} {'' if abs(row[k]) == 1 else f'{abs(row[k]):.4g} '}{self.gain_names[k]}"
+            f"{'−' if row[k] < 0 else '+'} "
+            f"{'' if abs(row[k]) == 1 else f'{abs(row[k]):.4g} '}{self.gain_names[k]}"
             for k in order
             if row[k]
         ]
@@ -139,7 +140,8 @@ class Structure:
     def controller(self, gains: Any) -> Controller:
         values = [finite(gain, name) for gain, name in zip(gains, self.gain_names, strict=True)]
         if self.is_pid:
-            return PID(*(value if p else 0.0 for value, p in zip(values, self.basis, strict=True)), self.tf)
+            kp, ki, kd = (value if p else 0.0 for value, p in zip(values, self.basis, strict=True))
+            return PID(kp, ki, kd, self.tf)
         return TransferFunction(self.top * polynomial(values[::-1]), self.bottom, self.region.dt)
 
     def coefficients(self) -> Floats:

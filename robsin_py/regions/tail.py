@@ -68,7 +68,7 @@ class Tail:
         room = ends.copy()
         room[:, :-1] = np.where(steep, lowest * 0.5, left)
         room[:, 1:] = np.minimum(room[:, 1:], np.where(steep, lowest * 0.5, right))
-        return room
+        return np.asarray(room)
 
     def lines(self, v: Floats) -> Lines:
         room = self.room(v)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analysis.inversion import rational_values
 from ..analysis.robust import stability
+from ..analysis.search import true_runs
 from ..models.arrays import Floats, Mask
 from ..models.errors import InputError
 from ..models.family import AnyPlant
@@ -75,8 +76,12 @@ class Scan:
         """The largest m whose worst Ms is at most `limit`."""
         within = self.m[self.max_sensitivity <= limit]
         good = next((float(m) for m in within[::-1] if self._sensitivity(m) <= limit), None)
-        if good is None and (least := self._sensitivity(good := self.most_robust())) > limit:
-            raise InputError(f"No m keeps Ms within {limit:g}; the least is {least:.3g}, at m = {good:.3g}.")
+        if good is None:
+            good = self.most_robust()
+            if (least := self._sensitivity(good)) > limit:
+                raise InputError(
+                    f"No m keeps Ms within {limit:g}; the least is {least:.3g}, at m = {good:.3g}."
+                )
         above = self.m[self.m > good]
         return (
             _edge(lambda m: self._sensitivity(m) <= limit, good, float(above[0]), 1e-4)
@@ -114,7 +119,6 @@ def scan(plants: tuple[AnyPlant, ...], aims: Aims) -> Scan:
     responses = [
         rational_values([d.controller.numerator], [d.controller.denominator], s, None) for d in designs
     ]
-    change = np.diff(np.concatenate([[0], stable, [0]]))
 
     def end(inner: int, outer: int) -> float:
         return (
@@ -123,12 +127,11 @@ def scan(plants: tuple[AnyPlant, ...], aims: Aims) -> Scan:
             else float(values[inner])
         )
 
-    spans = zip(np.flatnonzero(change > 0), np.flatnonzero(change < 0) - 1, strict=True)
     return Scan(
         plants,
         aims,
         values,
         np.array([norm_condition(design, members) for design in designs]),
         np.where(stable, bank.peaks(np.array(responses))[0], np.nan),
-        [(end(first, first - 1), end(last, last + 1)) for first, last in spans],
+        [(end(first, first - 1), end(last, last + 1)) for first, last in true_runs(stable)],
     )

@@ -15,6 +15,7 @@ import numpy as np
 from ..analysis.family_curves import extreme_members
 from ..analysis.loop import Loop
 from ..analysis.margins import crossings
+from ..analysis.pole_region import PoleRegion
 from ..analysis.verdict import Verdict, check
 from ..models.arrays import Floats
 from ..models.controllers import PID
@@ -24,7 +25,9 @@ from ..models.plant import Plant
 from ..models.polynomials import finite, positive, sign, zero_order
 from ..models.progress import checkpoint
 from ..models.reading import plant_list
-from ..regions.region import stabilizing_region
+from ..regions.gain_set import GainSet
+from ..regions.limits import limits_of
+from ..regions.structure import Structure
 from .exploration import Explorer, bred
 
 _INSTEAD = "Use the best controller of a region design with a limit on the phase margin."
@@ -81,7 +84,9 @@ class PhaseMarginDesign:
             self.verdict.plants,
             np.array([self.controller.kp, self.controller.ki, self.controller.kd]),
         )
-        explorer = Explorer(stabilizing_region(plants, phase_margin=self.asked))
+        explorer = Explorer(
+            GainSet(plants, Structure.pid(PoleRegion(), 0.0, "backward"), limits_of(phase_margin=self.asked))
+        )
 
         def change(gains: Floats) -> Floats:
             return np.asarray((np.log((gains / own).clip(1e-6)) ** 2).sum(axis=1))
@@ -119,7 +124,8 @@ def tune_phase_margin(g: Any, phase_margin: float = 45, ratio: float = 4) -> Pha
     members = _members(plants)
     if any(np.any(member.poles.real > 0) for member, _ in members):
         raise InputError(
-            f"The plant is unstable, so its Nyquist curve must encircle -1 and does not suit the method. {_INSTEAD}"
+            "The plant is unstable, so its Nyquist curve must encircle -1 and does "
+            f"not suit the method. {_INSTEAD}"
         )
     signs = {low_frequency_sign(member) for member, _ in members}
     if len(signs) > 1:
@@ -142,7 +148,8 @@ def tune_phase_margin(g: Any, phase_margin: float = 45, ratio: float = 4) -> Pha
     verdict = check(plants, controller)
     if not verdict.stable:
         raise InputError(
-            "The Nyquist curve does not suit the method: moving its critical point carries another part of it "
+            "The Nyquist curve does not suit the method: moving its critical "
+            "point carries another part of it "
             f"around -1, and the loop would be unstable. {_INSTEAD}"
         )
     return PhaseMarginDesign(controller, asked, tuple(points), critical, verdict)

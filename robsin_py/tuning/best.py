@@ -12,6 +12,7 @@ from ..analysis.pole_region import PoleRegion
 from ..analysis.poles import closed_loop_poles
 from ..analysis.responses import step_responses
 from ..analysis.robust import stability
+from ..analysis.search import true_runs
 from ..analysis.verdict import Verdict, check
 from ..models.arrays import Floats
 from ..models.controllers import PID, Rule, require_rule
@@ -22,8 +23,8 @@ from ..models.progress import stage
 from ..models.reading import plant_list
 from ..regions.drift import contains, gain_ranges
 from ..regions.explanation import why_empty
+from ..regions.gain_set import GainSet
 from ..regions.limits import Limit, limits_of
-from ..regions.region import Region
 from ..regions.structure import Structure, Terms
 from .exploration import FAR, Explorer, Score, bred, depths
 from .performance import Performance, representative_members
@@ -44,17 +45,17 @@ class BestController:
     value: float
     """The gain, the load IAE, the decay rate, or the distance as a share of the region's size."""
     verdict: Verdict
-    _limited: Region
+    _limited: GainSet
 
     @cached_property
     def drift(self) -> dict[str, tuple[float, float]]:
         """The range of each gain in which the loop stays stable and within the limits, the others held."""
         c, region = self.controller, self._limited
-        structure = region._structure
-        whole = Region(
+        structure = region.structure
+        whole = GainSet(
             region.plants, Structure.pid(structure.region, structure.tf, structure.rule), region.limits
         )
-        return dict(zip(whole.gain_names, gain_ranges(whole, (c.kp, c.ki, c.kd)), strict=True))
+        return dict(zip(structure.gain_names, gain_ranges(whole, (c.kp, c.ki, c.kd)), strict=True))
 
 
 def tune_best(
@@ -85,9 +86,8 @@ def tune_best(
         else positive(max_high_frequency_gain, "The high-frequency gain")
     )
     poles = PoleRegion.of(found[0].dt, decay, circle)
-    names = [f"plant {k + 1}" for k in range(len(found))] if len(found) > 1 else ["the plant"]
     return best_controller(
-        found, names, structure, objective, limits, poles, not_negative(tf, "tf"), require_rule(rule), cap
+        found, (), structure, objective, limits, poles, not_negative(tf, "tf"), require_rule(rule), cap
     )
 
 
@@ -112,7 +112,7 @@ def best_controller(
             "Without an integrator a load leaves an offset, so its IAE is infinite. Choose another aim."
         )
     structure = Structure.pid(poles, 0.0 if terms == "P" else tf, rule, _TERMS[terms])
-    region = Region(plants, structure, limits)
+    region = GainSet(plants, structure, limits)
     cap = None if most_gain is None else _high_frequency_row(structure, terms) / most_gain
     explorer = _Proportional(region, cap) if terms == "P" else Explorer(region, cap)
     with stage(0.0, 0.3):
@@ -138,13 +138,17 @@ def best_controller(
             gains = _hastened(gains, region, performance, cap)
     if np.any(np.abs(gains) > far) and (is_unbounded or (not limits and _is_unbounded(explorer))):
         raise InputError(_UNBOUNDED + _ask_for_cap(structure, terms, most_gain))
-    controller = PID(*gains.tolist(), tf if gains[2] else 0.0)
+    controller = PID(gains[0], gains[1], gains[2], tf if gains[2] else 0.0)
     verdict = check(plants, controller, rule)
     if not verdict.stable or (not limits and objective == "gain" and (verdict.max_sensitivity or 0) > 1e3):
         raise InputError("That optimum lies on the edge of stability. Set a limit, such as Ms ≤ 1.4.")
     loops = [Loop(member, controller, rule) for member in members]
     return BestController(
-        controller, objective, _exact_value(objective, loops) or -score(gains[None])[0], verdict, region
+        controller,
+        objective,
+        _exact_value(objective, loops) or -float(score(gains[None])[0]),
+        verdict,
+        region,
     )
 
 
@@ -180,16 +184,16 @@ def _high_frequency_row(structure: Structure, terms: str) -> Floats:
     return np.array([to_float(top / bottom) for top in tops])
 
 
-def _hastened(gains: Floats, region: Region, performance: Performance, cap: Floats | None) -> Floats:
+def _hastened(gains: Floats, region: GainSet, performance: Performance, cap: Floats | None) -> Floats:
     """The fastest decay lies at the tip of a narrow ridge. Regions for ever faster decay lead there."""
-    structure, rate, stride = region._structure, float(performance.decay_rates(gains[None])[0]), 0.06
+    structure, rate, stride = region.structure, float(performance.decay_rates(gains[None])[0]), 0.06
     for _ in range(14):
         if stride < 2e-3 or not 0 < rate * (structure.region.dt or 1.0) < (
             20 if structure.region.dt else np.inf
         ):
             break
         poles = PoleRegion.of(structure.region.dt, rate * (1 + stride))
-        faster = Region(
+        faster = GainSet(
             performance.bank.members, Structure.pid(poles, structure.tf, structure.rule, structure.terms)
         )
         trials = Explorer(faster, cap).spread(16, 6, corners=True)
@@ -241,7 +245,7 @@ def _distance_score(explorer: Explorer, seeds: Floats, is_unbounded: bool) -> Sc
             np.max([np.zeros(len(points))] + [depths(s, points[:, 1:], size[1:]) for s in own], axis=0)
             for own in shapes
         ]
-        return -np.hypot((values[:, None] - points[:, 0]) / size[0], inside).min(axis=0)
+        return np.asarray(-np.hypot((values[:, None] - points[:, 0]) / size[0], inside).min(axis=0))
 
     return score
 
@@ -258,24 +262,17 @@ def _exact_value(objective: str, loops: list[Loop]) -> float | None:
 class _Proportional(Explorer):
     """The line kd = 0 in the region of PD controllers."""
 
-    def __init__(self, region: Region, cap: Floats | None) -> None:
+    def __init__(self, region: GainSet, cap: Floats | None) -> None:
         super().__init__(region)
-        self.most = (
-            FAR * float(np.abs(region._typical).max() + region._scale[1]) if cap is None else 1 / cap[0]
-        )
+        self.most = FAR * float(np.abs(region.typical).max() + region.scale[1]) if cap is None else 1 / cap[0]
         sizes = np.geomspace(self.most * 1e-9, self.most, 120)
         gains = np.concatenate([-sizes[::-1], sizes])
         works = np.array([self._works(gain) for gain in gains])
-        change = np.diff(np.concatenate([[0], works, [0]]))
-        firsts, lasts = np.flatnonzero(change > 0), np.flatnonzero(change < 0) - 1
-        ends = [
-            (self._end(gains, a, a - 1), self._end(gains, b, b + 1))
-            for a, b in zip(firsts, lasts, strict=True)
-        ]
+        ends = [(self._end(gains, a, a - 1), self._end(gains, b, b + 1)) for a, b in true_runs(works)]
         self.spans = np.array(ends).reshape(-1, 2)
 
     def _works(self, gain: float) -> bool:
-        structure, plants = self.region._structure, self.region.plants
+        structure, plants = self.region.structure, self.region.plants
         if not all(stability(plant, PID(gain), structure.rule, structure.region).stable for plant in plants):
             return False
         verdict = check(plants, PID(gain), structure.rule)
@@ -289,7 +286,7 @@ class _Proportional(Explorer):
         return float(good)
 
     def spread(self, count: int, inner: int, *, corners: bool) -> Floats:
-        return np.outer(np.linspace(*self.spans.T, 4 * count).ravel(), [1.0, 0.0, 0.0])
+        return np.outer(np.linspace(self.spans[:, 0], self.spans[:, 1], 4 * count).ravel(), [1.0, 0.0, 0.0])
 
     def repair(self, gains: Floats) -> Floats:
         return np.outer(gains[:, :1].clip(*self.spans.T).ravel(), [1.0, 0.0, 0.0])

@@ -7,7 +7,7 @@ import numpy as np
 from ..models.arrays import Floats, Mask
 from ..models.progress import checkpoint
 from ..regions.drawing import Axes, Outline
-from ..regions.region import Region
+from ..regions.gain_set import GainSet
 
 Score = Callable[[Floats], Floats]
 
@@ -47,13 +47,13 @@ def bred(score: Score, gains: Floats, repair: Callable[[Floats], Floats], rounds
 class Explorer:
     """`cap` is a row h that keeps |h·gains| at or below 1."""
 
-    def __init__(self, region: Region, cap: Floats | None = None) -> None:
+    def __init__(self, region: GainSet, cap: Floats | None = None) -> None:
         self.region = region
         self.axes = Axes(region)
         self.cap = None if cap is None else cap @ self.axes.to_gains
-        self.is_flat = region._structure.degree == 1
+        self.is_flat = region.structure.degree == 1
         self.scale = np.abs(self.axes.from_engine) @ np.append(
-            region._scale[:2], 0 if self.is_flat else region._scale[2]
+            region.scale[:2], 0 if self.is_flat else region.scale[2]
         )
         self.scale[self.scale == 0] = 1.0
         self._rng = np.random.default_rng(0)
@@ -61,7 +61,7 @@ class Explorer:
     def values(self, count: int) -> Floats:
         """Of v, over every interval: evenly, and closer towards the ends and zero."""
         parts = [np.empty(0)]
-        typical = float(np.abs(self.region._typical).max() * abs(self.axes.from_engine[0, 0]))
+        typical = float(np.abs(self.region.typical).max() * abs(self.axes.from_engine[0, 0]))
         for low, high in self.region.intervals:
             if self.cap is not None and not self.cap[1:].any():
                 low, high = max(low, -1 / abs(self.cap[0])), min(high, 1 / abs(self.cap[0]))
@@ -110,11 +110,12 @@ class Explorer:
     def _gains(self, v: float, points: Floats) -> Floats:
         coordinates = np.column_stack([np.full(len(points), v), points * (1, not self.is_flat)])
         gains = coordinates @ self.axes.to_gains.T
-        return np.asarray(gains * [bool(p) for p in self.region._structure.basis])
+        return np.asarray(gains * [bool(p) for p in self.region.structure.basis])
 
     def spread(self, count: int, inner: int, *, corners: bool) -> Floats:
         """Gains in `count` slices of each interval, `inner` to each polygon, and its corners if asked for."""
-        values, found = self.values(count), [np.empty((0, 3))]
+        values = self.values(count)
+        found: list[Floats] = [np.empty((0, 3))]
         for v, shapes in zip(values, self.shapes(values), strict=True):
             for vertices in shapes:
                 weights = self._rng.dirichlet(np.full(min(len(vertices), 6), 0.8), inner)
@@ -137,7 +138,7 @@ class Explorer:
         values = np.unique(np.quantile(coordinates[:, 0], np.linspace(0.04, 0.96, _SLICES_PER_ROUND)))
         nearest = np.abs(coordinates[:, :1] - values).argmin(axis=1)
         scale = np.ptp(coordinates[:, 1:], axis=0) + 1e-9 * self.scale[1:]
-        found = [np.empty((0, 3))]
+        found: list[Floats] = [np.empty((0, 3))]
         for k, shapes in enumerate(self.shapes(values)):
             points = coordinates[nearest == k, 1:]
             for vertices in shapes if len(points) else []:

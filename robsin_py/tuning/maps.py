@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..models.arrays import Floats
-from ..regions.region import Region, Window
+from ..regions.gain_set import GainSet, Window
 from .performance import Performance, representative_members
 
 MEASURES = {
@@ -27,7 +27,7 @@ class Map:
 
 
 def performance_map(
-    region: Region, measure: str, geometry: Any, to_gains: Callable[[Floats], Floats], points: int
+    region: GainSet, measure: str, geometry: Any, to_gains: Callable[[Floats], Floats], points: int
 ) -> Map | None:
     """Over the Shapely `geometry`, worst among each plant's nominal and extreme members."""
     import shapely
@@ -42,9 +42,9 @@ def performance_map(
     middles = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(geometry)))
     inside = np.vstack([grid[shapely.contains_xy(geometry, *(low + grid * size).T)], (middles - low) / size])
     gains = to_gains(low + inside * size)
-    structure = region._structure
+    structure = region.structure
     if structure.is_pid and not gains[:, 1].any():
-        structure = region._for_section(1, 0.0)._structure
+        structure = region.for_section(1, 0.0).structure
     performance = Performance(representative_members(region.plants), structure)
     values = (
         performance.peaks(gains)[0]

@@ -10,20 +10,20 @@ from ..models.progress import stage
 from ..regions.drawing import Axes, Outline, Sheaf, sheaves
 from ..regions.explanation import why_empty
 from ..regions.framing import framed_points, window_around
-from ..regions.region import Region, Window
+from ..regions.gain_set import GainSet, Window
 from .suggestion import suggested_gains
 
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    region: Region
+    region: GainSet
     gains: Floats | None
     why_empty: str
 
     @property
     def typical(self) -> Floats:
         """Gains on the scale that matters, none of them zero."""
-        scale = np.abs(self.region._structure.from_engine) @ self.region._scale
+        scale = np.abs(self.region.structure.from_engine) @ self.region.scale
         if self.gains is None:
             return np.asarray(scale)
         strength = float(np.abs(self.gains / scale).max())
@@ -42,7 +42,7 @@ class Overview(Start):
     sheaves: list[Sheaf]
 
 
-def start_of(region: Region, names: Sequence[str]) -> Start:
+def start_of(region: GainSet, names: Sequence[str]) -> Start:
     with stage(0.0, 0.7):
         is_empty = not region.intervals
     with stage(0.7, 1.0):
@@ -50,22 +50,22 @@ def start_of(region: Region, names: Sequence[str]) -> Start:
         return Start(region, gains, why_empty(region, names) if is_empty else "")
 
 
-def overview_of(region: Region, names: Sequence[str], *, in_r: bool) -> Overview:
+def overview_of(region: GainSet, names: Sequence[str], *, in_r: bool) -> Overview:
     with stage(0.0, 0.75):
         start = start_of(region, names)
     axes, intervals = Axes(region, in_r=in_r), region.intervals
     typical = axes.from_gains @ start.typical
-    curves = [] if region._is_ruled_out else sheaves(region)
+    curves = [] if region.is_ruled_out else sheaves(region)
     ends = [end for interval in intervals for end in interval if np.isfinite(end)]
     if not intervals:
-        critical = [] if region._is_ruled_out else region._critical[0] * axes.from_engine[0, 0]
+        critical = [] if region.is_ruled_out else region.critical[0] * axes.from_engine[0, 0]
         ends = [*sorted(critical, key=abs)[:6], -typical[0], typical[0]]
     low, high = min(*ends, typical[0], np.inf), max(*ends, typical[0], -np.inf)
     reach = 1.5 * max(high - low, abs(typical[0]))
     if intervals:
         low, high = low - reach * (intervals[0][0] == -np.inf), high + reach * (intervals[-1][1] == np.inf)
     shown = np.array(intervals).reshape(-1, 2).clip(low, high)
-    lengths, count = np.diff(shown).ravel(), 32 if region._sweeps else 56
+    lengths, count = np.diff(shown).ravel(), 32 if region.sweeps else 56
     parts = [
         np.linspace(a, b, 2 * max(int(count * n / lengths.sum()), 8) + 1)[1::2]
         for (a, b), n in zip(shown, lengths, strict=True)
@@ -106,7 +106,7 @@ def _most_of(ranges: Floats) -> tuple[float, float]:
 def _peaks(axes: Axes, window: Window, values: Floats) -> Floats:
     """Where a polygon shrinks to a point as three lines meet."""
     region = axes.region
-    if region._sweeps or not len(values):
+    if region.sweeps or not len(values):
         return np.empty((0, 3))
 
     def counts(v: Floats) -> Integers:
@@ -123,7 +123,7 @@ def _peaks(axes: Axes, window: Window, values: Floats) -> Floats:
         v = np.linspace(low, high, 17, axis=1)
         k = (np.diff(counts(v)) != 0).argmax(axis=1)
         low, high = v[rows, k], v[rows, k + 1]
-    critical = region._critical[0] * axes.from_engine[0, 0]
+    critical = region.critical[0] * axes.from_engine[0, 0]
     values = np.concatenate([low, high])
     values = values[np.abs(values[:, None] - critical).min(axis=1, initial=np.inf) > step]
     size = np.ptp(window, axis=1)

@@ -5,20 +5,20 @@ import numpy as np
 from ..analysis.verdict import check
 from ..models.arrays import Floats
 from ..regions.drift import contains
-from ..regions.region import Region
+from ..regions.gain_set import GainSet
 from .exploration import Explorer, bred
 from .performance import Performance, representative_members
 
 _GOOD_PEAK = 1.4
 
 
-def suggested_gains(region: Region) -> Floats | None:
+def suggested_gains(region: GainSet) -> Floats | None:
     """The most integral action among well-damped controllers that are not much faster than the plant."""
     explorer = Explorer(region)
     gains = explorer.spread(24, 30, corners=False)
     if not len(gains):
         return None
-    structure = region._structure
+    structure = region.structure
     members = representative_members(region.plants)
     performance = Performance(members[:: len(members) // 6 + 1], structure)
     flaws = _flaws(performance, gains)
@@ -29,7 +29,7 @@ def suggested_gains(region: Region) -> Floats | None:
         return np.where(own <= acceptable, -_strength(performance, rows), own)
 
     choices = [*gains[np.argsort(score(gains))[:3]], *gains[np.argsort(flaws)[:6]]]
-    if not region._sweeps:
+    if not region.sweeps:
         aim = score if acceptable < 3 else lambda rows: _flaws(performance, rows)
         choices.insert(0, bred(aim, gains, explorer.repair, 4, 80))
     nominals = [plant.nominal for plant in region.plants[:8]]
@@ -58,7 +58,7 @@ def _strength(performance: Performance, gains: Floats) -> Floats:
     return np.asarray(strength)
 
 
-def rounded_inside(region: Region, gains: Floats, digits: tuple[int, ...], room: float) -> Floats:
+def rounded_inside(region: GainSet, gains: Floats, digits: tuple[int, ...], room: float) -> Floats:
     """With the fewest of `digits` that leave it inside, even if the rounding were `room` times as large."""
     for count in digits:
         trial = np.array([float(f"{gain:.{count}g}") for gain in gains])

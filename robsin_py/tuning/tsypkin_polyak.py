@@ -27,7 +27,7 @@ from ..models.progress import checkpoint, stage
 from ..models.reading import plant_list
 from ..models.roots import all_roots, axis_frequencies
 from ..regions.explanation import why_empty
-from ..regions.region import Region
+from ..regions.gain_set import GainSet
 from ..regions.structure import Structure
 from .exploration import Explorer, bred
 from .performance import Performance
@@ -85,7 +85,8 @@ def _require_applicable(plants: Sequence[AnyPlant]) -> None:
             or (isinstance(plant, UncertainPlant) and not has_coefficient_bounds(plant))
         ):
             raise InputError(
-                "The Tsypkin-Polyak radius needs a continuous plant without dead time, in which no parameter is "
+                "The Tsypkin-Polyak radius needs a continuous plant without dead "
+                "time, in which no parameter is "
                 "raised to a power. Use the robustness analysis, or the best controller of a region design."
             )
 
@@ -121,7 +122,9 @@ def radius_of(plant: AnyPlant, c: Controller) -> Radius:
 
 
 def tsypkin_polyak_radius(g: Any, c: Any) -> float:
-    """0 if the centre polynomial is unstable, and infinite if nothing varies. Of several plants, the least."""
+    """0 if the centre polynomial is unstable, and infinite if nothing varies. Of several plants, the
+    least.
+    """
     return min(radius_of(plant, controller(c)).gamma for plant in plant_list(g))
 
 
@@ -154,7 +157,7 @@ class _ManyRadii:
 def _all_hurwitz(rows: Floats) -> Mask:
     """For [controller, polynomial, coefficient], in floating point."""
     rows = rows * np.sign(rows[:, :1, -1:])
-    holds = (rows > 0).all(axis=2)
+    holds = np.asarray(np.all(rows > 0, axis=2))
     with np.errstate(all="ignore"):
         for k in range(1, rows.shape[2] - 2):
             following = rows[..., k + 2 :: 2]
@@ -279,12 +282,12 @@ def _search(
 ) -> tuple[Floats, Floats]:
     structure = Structure.pid(PoleRegion(), 0.0, "backward")
     nominals = [plant.nominal for plant in plants]
-    region = Region(nominals, structure)
+    region = GainSet(nominals, structure)
     with stage(0.0, 0.2):
         typical = suggested_gains(region)
     if typical is None:
         raise InputError(why_empty(region, ["the nominal plant"] * len(plants)))
-    reach = 10 * np.maximum(np.abs(typical), np.abs(typical[0]) * region._scale / region._scale[0] / 3)
+    reach = 10 * np.maximum(np.abs(typical), np.abs(typical[0]) * region.scale / region.scale[0] / 3)
     # γ often grows as ki vanishes, which is no use to anyone; so ki keeps some size.
     default = np.array(
         [

@@ -100,8 +100,10 @@ class HandoverDialog(QDialog):
         )
         self._offer(
             found.equation,
-            f"The sampled loop is stable ({'proven' if verdict.proven else 'by a sample of members'}), with Ms = "
-            f"{number(verdict.max_sensitivity or 0, 3)} and a phase margin of {number(verdict.phase_margin or 0, 3)}°. {signals}.",
+            "The sampled loop is stable "
+            f"({'proven' if verdict.proven else 'by a sample of members'}), with Ms = "
+            f"{number(verdict.max_sensitivity or 0, 3)} and a phase margin of "
+            f"{number(verdict.phase_margin or 0, 3)}°. {signals}.",
         )
 
     def _copy(self) -> None:

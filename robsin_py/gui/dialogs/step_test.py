@@ -33,6 +33,7 @@ from ..plots.content import Curve
 from ..plots.sheets import to_html
 from ..plots.theme import Theme
 from ..progress import ProgressLine
+from ..properties import configured
 from ..workers import Job, Workers
 from ..workspace import error_words
 from .trials import Trial, trial_chart, trial_curves, trial_sheet
@@ -49,7 +50,7 @@ class StepTestDialog(QDialog):
         self.entries: list[PlantEntry] = []
         self._curves: list[list[Curve]] = []
         self._held_end: int | None = None
-        self.list = QListWidget(accessibleName="Step tests")
+        self.list = configured(QListWidget(), accessibleName="Step tests")
         self.list.setMaximumHeight(76)
         self.columns = [combo_box({}) for _ in range(3)]
         self.step = [LineField(hint="needed"), LineField(hint="needed")]
@@ -57,7 +58,7 @@ class StepTestDialog(QDialog):
         self.model = combo_box(
             {"": "Recommended", **{key: title.capitalize() for key, title in MODEL_TITLES.items()}}
         )
-        self.as_one = QCheckBox("One plant whose ranges cover all tests", checked=True)
+        self.as_one = configured(QCheckBox("One plant whose ranges cover all tests"), checked=True)
         self.complaint, self.results, self.canvas = Complaint(), QTextBrowser(), Canvas(Theme.of_screen())
         self.progress = ProgressLine(self.workers)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)

@@ -25,6 +25,7 @@ from ...models.errors import InputError, TextError
 from ...models.formatting import typed_number
 from ...models.polynomials import to_float
 from ..plots.theme import Theme
+from ..properties import configured
 from ..views.base import Field, Scene
 
 _SLIDER_STEPS = 400
@@ -47,7 +48,8 @@ class Complaint(QLabel):
     """Says what is wrong with an input, and takes no room otherwise."""
 
     def __init__(self) -> None:
-        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText, visible=False)
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.hide()
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def say(self, text: str) -> None:
@@ -175,7 +177,7 @@ class Form(QWidget):
             field.label, widget
         )
         if field.kind == "slider":
-            slider = QSlider(Qt.Orientation.Horizontal, maximum=_SLIDER_STEPS, pageStep=20)
+            slider = configured(QSlider(Qt.Orientation.Horizontal), maximum=_SLIDER_STEPS, pageStep=20)
             slider.setAccessibleName(field.label)
             slider.valueChanged.connect(lambda: self._slid(field))
             slider.sliderReleased.connect(lambda: self._slid(field))

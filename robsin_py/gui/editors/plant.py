@@ -25,6 +25,7 @@ from ...models.formatting import complex_number, number, polynomial_text, typed_
 from ...project.document import ParameterEntry, PlantEntry
 from ...project.edits import parameters_for
 from ..plots.theme import Theme
+from ..properties import configured
 from ..workers import Job, Workers
 from .fields import read_number
 
@@ -32,8 +33,10 @@ _COLUMNS = ("nominal", "low", "high")
 _STRUCTURES = {
     "interval": "Interval plant: each range touches one coefficient. Stability can be proven.",
     "affine": "Affine plant: the coefficients are linear in the parameters. Stability can be proven.",
-    "multilinear": "Multilinear plant: parameters multiply one another. Stability can be proven by subdivision.",
-    "general": "General plant: a parameter is raised to a power, shared with the dead time, or behind a hold. "
+    "multilinear": "Multilinear plant: parameters multiply one another. Stability "
+    "can be proven by subdivision.",
+    "general": "General plant: a parameter is raised to a power, shared with the "
+    "dead time, or behind a hold. "
     "Verdicts are sampled, not proven.",
 }
 
@@ -62,7 +65,8 @@ def preview_html(plant: AnyPlant, ink: str) -> str:
     return (
         "<table cellspacing=0 cellpadding=3 style='font-size:large; border-collapse:collapse'>"
         f"<tr><td rowspan=2 valign=middle style='white-space:nowrap'>G({g.variable}) =</td>"
-        f"<td align=center style='border-bottom:1px solid {ink}'>{top}</td><td rowspan=2 valign=middle style='white-space:nowrap'>{delay}</td></tr>"
+        f"<td align=center style='border-bottom:1px solid {ink}'>{top}</td><td rowspan=2 "
+        f"valign=middle style='white-space:nowrap'>{delay}</td></tr>"
         f"<tr><td align=center>{bottom}</td></tr></table>"
         f"<p>Poles: {_roots_text(g.poles)}<br>Zeros: {_roots_text(g.zeros)}</p>{kind}{sampled}"
     )
@@ -96,16 +100,16 @@ class PlantEditor(QWidget):
         """Text that was left unfinished, with the entry that it was typed over."""
         self._readings: tuple[str, ...] = ()
         self._job: Job | None = None
-        self.text = QLineEdit(
-            maxLength=20_000, placeholderText="1/(s + 1)^3", accessibleName="Transfer function"
+        self.text = configured(
+            QLineEdit(maxLength=20_000, placeholderText="1/(s + 1)^3"), accessibleName="Transfer function"
         )
         font = QFont(self.font())
         font.setPointSizeF(font.pointSizeF() * 1.2)
         self.text.setFont(font)
-        self.sample_time = QLineEdit(placeholderText="continuous", accessibleName="Sample time")
+        self.sample_time = configured(QLineEdit(placeholderText="continuous"), accessibleName="Sample time")
         self.sample_time.setMaximumWidth(110)
         self.preview = QTextBrowser(openLinks=False)
-        self.table = QTableWidget(0, 3, tabKeyNavigation=False, accessibleName="Parameters")
+        self.table = configured(QTableWidget(0, 3), tabKeyNavigation=False, accessibleName="Parameters")
         self.table.setHorizontalHeaderLabels([name.capitalize() for name in _COLUMNS])
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().setDefaultSectionSize(22)

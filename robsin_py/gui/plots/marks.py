@@ -120,7 +120,7 @@ def _paint_points(painter: QPainter, mark: Points, frame: Frame, theme: Theme) -
     shown = np.flatnonzero((x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom()))
     if mark.symbol == "dot" and len(shown) > 50:
         dots = np.unique(np.column_stack([x[shown], y[shown]]).round(), axis=0)
-        segments = np.hstack([dots - (mark.size, 0), dots + (mark.size, 0)])
+        segments = np.tile(dots, 2) + mark.size * np.array([-1, 0, 1, 0])
         draw_segments(painter, segments, pen(theme.colour(mark.colour, 0.6), 2 * mark.size), joined=False)
         return
     for k in shown.tolist():

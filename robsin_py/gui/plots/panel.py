@@ -117,7 +117,8 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
 
     def label_width(self) -> float:
         """That the left axis needs."""
-        ticks = self.left.tickValues(*self.viewRange()[1], self.height())
+        low, high = self.viewRange()[1]
+        ticks = self.left.tickValues(low, high, self.height())
         longest = max((len(tick_text(value, step)) for step, values in ticks for value in values), default=0)
         return 22 + 6.8 * max(longest, 3)
 

@@ -18,7 +18,7 @@ from ...models.arrays import Floats
 from .content import Dash, Symbol
 
 _PATTERNS = {"dashed": [4.0, 2.5], "dotted": [1.0, 2.0], "dash-dot": [6.0, 2.0, 1.0, 2.0]}
-_SHAPES = {
+_SHAPES: dict[str, list[tuple[float, float]]] = {
     "diamond": [(0, -1.3), (1.3, 0), (0, 1.3), (-1.3, 0)],
     "square": [(-1, -1), (1, -1), (1, 1), (-1, 1)],
     "triangle": [(0, -1.3), (1.2, 0.9), (-1.2, 0.9)],
@@ -125,4 +125,4 @@ def draw_symbol(
         arms = [(size, size), (size, -size)] if symbol == "cross" else [(1.4 * size, 0.0), (0.0, 1.4 * size)]
         painter.drawLines([QLineF(at - QPointF(*arm), at + QPointF(*arm)) for arm in arms])
     else:
-        painter.drawPolygon([at + QPointF(x * size, y * size) for x, y in _SHAPES[symbol]])
+        painter.drawPolygon(polygon(size * np.array(_SHAPES[symbol]) + np.array([at.x(), at.y()])))

@@ -56,11 +56,11 @@ def _rows(content: Content) -> list[list[Cell]]:
     if isinstance(content, Table):
         return [list(content.header), *map(list, content.rows)]
     if isinstance(content, Sheet):
-        blocks = (
-            _rows(b) if isinstance(b, Table) else [[b.text if isinstance(b, Heading) else b]]
+        tables = (
+            b if isinstance(b, Table) else Table([b.text if isinstance(b, Heading) else b], [])
             for b in content.blocks
         )
-        return [row for block in blocks for row in block]
+        return [row for table in tables for row in _rows(table)]
     if isinstance(content, Stack):
         first, second, height = map(plain, content.labels)
         rows: list[list[Cell]] = [[height, "polygon", first, second, "edge to here is cut by the view"]]

@@ -117,7 +117,8 @@ def _sheet(scene: Scene) -> Sheet:
             *blocks,
             Heading(f"Factors of the model {design.model.text(4)}"),
             Table(["", ""], [[name, f.text(4, pretty=True)] for name, f in factors.items()]),
-            "A·P₀ + B·Q₀ = 1, and every stabilizing controller is (Q₀ − A·T)/(P₀ + B·T) for a stable, proper T. "
+            "A·P₀ + B·Q₀ = 1, and every stabilizing controller is (Q₀ − A·T)/(P₀ + "
+            "B·T) for a stable, proper T. "
             "A T that you type moves P and Q in the same way, and keeps the aims.",
         ]
     )

@@ -13,7 +13,7 @@ from ...models.family import AnyPlant
 from ...models.reading import plant_list
 from ...project.document import Design, Gains, Item, KeptController, PlantEntry, Project
 from ...project.methods import METHODS, Outcome
-from ...regions.region import Window
+from ...regions.gain_set import Window
 from ..plots.content import DASHES, Content, Dash
 
 Changes = Mapping[str, Any]

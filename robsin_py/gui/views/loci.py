@@ -22,7 +22,7 @@ from ...regions.framing import (
     section_window,
     window_around,
 )
-from ...regions.region import Region, Window
+from ...regions.gain_set import GainSet, Window
 from ...regions.structure import Structure
 from ...tuning.exploration import Explorer
 from ...tuning.maps import Map
@@ -106,7 +106,7 @@ def _outline(view: SectionView) -> tuple[list[Floats], list[Mask]]:
     return _rings(view.geometry, inset(view.window))
 
 
-def _section_marks(scene: Scene, region: Region, view: SectionView, *maps: Map | None) -> list[Mark]:
+def _section_marks(scene: Scene, region: GainSet, view: SectionView, *maps: Map | None) -> list[Mark]:
     rings, cuts = _outline(view)
     marks = stable_marks([] if view.stable is None else _rings(view.stable, view.window)[0])
     for k, (frequency, x, y) in enumerate(view.loci):
@@ -117,7 +117,8 @@ def _section_marks(scene: Scene, region: Region, view: SectionView, *maps: Map |
     for ring, cut in zip(rings, cuts, strict=True):
         ends = np.stack([np.roll(ring, 1, axis=0), ring], axis=1)
         closed = np.vstack([ring[-1:], ring])
-        marks.append(Curve(*np.insert(closed, np.flatnonzero(cut) + 1, np.nan, axis=0).T, "stable", 2.0))
+        broken = np.insert(closed, np.flatnonzero(cut) + 1, np.nan, axis=0)
+        marks.append(Curve(broken[:, 0], broken[:, 1], "stable", 2.0))
         if cut.any():
             marks.append(Curve(ends[cut, :, 0], ends[cut, :, 1], "stable", 1.2, "dotted", "Goes on"))
     return [
@@ -143,7 +144,8 @@ def _section_chart(scene: Scene, view: SectionView, coarse: Map | None, fine: Ma
         np.delete(kept, view.fixed, axis=1),
         np.isclose(kept[:, view.fixed], view.value, 1e-6, 0).tolist(),
     )
-    return _chart(view, [*marks, Handle(*np.delete(_gains(scene), view.fixed).tolist(), "Controller")])
+    x, y = np.delete(_gains(scene), view.fixed).tolist()
+    return _chart(view, [*marks, Handle(x, y, "Controller")])
 
 
 def _dragged(scene: Scene, x: float, y: float) -> Changes:
@@ -242,16 +244,16 @@ FIELDS = (
 )
 
 
-def _placed(scene: Scene) -> tuple[Region, SectionView, PID]:
+def _placed(scene: Scene) -> tuple[GainSet, SectionView, PID]:
     c = scene.controller
     assert isinstance(c, PID)
-    region = Region(scene.plants, Structure.pid(PoleRegion.of(scene.plants[0].dt), c.tf, scene.outcome.rule))
+    region = GainSet(scene.plants, Structure.pid(PoleRegion.of(scene.plants[0].dt), c.tf, scene.outcome.rule))
     gains = np.array([c.kp, c.ki, c.kd])
     window = scene.zoom.get("place") or including(section_window(region, 2, c.kd, gains), gains[:2])
     return region, section_view(region, 2, c.kd, window), c
 
 
-def _placed_chart(scene: Scene, found: tuple[Region, SectionView, PID]) -> Chart:
+def _placed_chart(scene: Scene, found: tuple[GainSet, SectionView, PID]) -> Chart:
     region, view, c = found
     point = Points(np.array([c.kp]), np.array([c.ki]), "handle", "circle", "Controller", 5.0)
     return _chart(view, [*_section_marks(scene, region, view), point])

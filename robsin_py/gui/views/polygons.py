@@ -145,7 +145,8 @@ def _slice_chart(scene: Scene, view: SliceView, coarse: Map | None, fine: Map | 
     kept = gains @ axes.from_gains.T
     marks += kept_marks(names, kept[:, 1:], np.isclose(kept[:, 0], view.value, rtol=1e-6, atol=0).tolist())
     if scene.gains is not None:
-        marks.append(Handle(*_point(scene)[1:].tolist(), "Controller"))
+        _, a, b = _point(scene).tolist()
+        marks.append(Handle(a, b, "Controller"))
     note = f"At {spoken(axes.names[0])} = {number(view.value, 5)}."
     if not view.outlines:
         note += " No controller in view works."
@@ -192,7 +193,7 @@ def _kp_plot(scene: Scene) -> Chart | None:
     spans = (
         ", ".join(f"{number(low, 6)} to {number(high, 6)}" for low, high in region.intervals[:4]) or "none"
     )
-    axis = region._structure.region
+    axis = region.structure.region
     x_label = "Frequency (rad/s)" if axis.frequency_unit == "rad/s" else "Angle on the circle (rad)"
     return Chart(
         [Panel(marks, x_label, symbol(name), x_range, y_range, log_x=True)],

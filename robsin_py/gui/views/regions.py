@@ -11,8 +11,8 @@ from ...models.formatting import number
 from ...project.methods import limits_in, pole_region_of
 from ...regions.cells import CAUSE, OMEGA, PLANT, Cause
 from ...regions.drift import gain_ranges
+from ...regions.gain_set import GainSet
 from ...regions.limits import CAUSE_NAMES
-from ...regions.region import Region
 from ...tuning.best import OBJECTIVES, best_controller
 from ...tuning.maps import MEASURES, Map, performance_map
 from ...tuning.suggestion import rounded_inside
@@ -21,24 +21,24 @@ from .base import Changes, Field, Figure, Scene, Task, spoken
 from .loop import controller_key
 
 
-def region_of(scene: Scene) -> Region:
-    region: Region = scene.outcome.detail.region
+def region_of(scene: Scene) -> GainSet:
+    region: GainSet = scene.outcome.detail.region
     return region
 
 
-def region_label(region: Region) -> str:
+def region_label(region: GainSet) -> str:
     label = (
         "Meets the limits"
         if region.limits
         else "Stable"
-        if region._structure.region.is_stability
+        if region.structure.region.is_stability
         else "Poles in region"
     )
     return label + " (sampled)" * (not region.proven)
 
 
-def edge_words(scene: Scene, region: Region, edge: Floats) -> str:
-    axis = region._structure.region
+def edge_words(scene: Scene, region: GainSet, edge: Floats) -> str:
+    axis = region.structure.region
     frequency = float(axis.frequency(edge[OMEGA : OMEGA + 1])[0])
     cause = CAUSE_NAMES[Cause(int(edge[CAUSE]))]
     cause = "pole region" if cause == "stability" and not axis.is_stability else cause
@@ -47,7 +47,7 @@ def edge_words(scene: Scene, region: Region, edge: Floats) -> str:
 
 def kept_gains(scene: Scene) -> tuple[list[str], Floats]:
     """The kept controllers that have this design's form."""
-    structure = region_of(scene)._structure
+    structure = region_of(scene).structure
     twin = structure.pid_twin
     found = [
         (kept.name, np.linalg.solve(twin[1], kept.pid[:3]))
@@ -102,14 +102,14 @@ def stable_marks(rings: Sequence[Floats]) -> list[Mark]:
     return [Area(rings, "faint", 0.14, "Stable only")] if rings else []
 
 
-def fill_marks(region: Region, rings: Sequence[Floats], *maps: Map | None) -> list[Mark]:
+def fill_marks(region: GainSet, rings: Sequence[Floats], *maps: Map | None) -> list[Mark]:
     found = next((m for m in reversed(maps) if m is not None and np.isfinite(m.values).any()), None)
     if found is None:
         return [Area(rings, "stable", 0.3, region_label(region))] if rings else []
     values = found.values[np.isfinite(found.values)]
     if found.measure == "overshoot":
         low, high = (
-            round(float(values.min())),
+            float(values.min().round()),
             float(np.clip(values.max(), values.min() + 5, 100 + values.min())),
         )
     else:
@@ -124,7 +124,7 @@ def fill_marks(region: Region, rings: Sequence[Floats], *maps: Map | None) -> li
 def _drift(scene: Scene) -> list[list[tuple[float, float]]]:
     assert scene.gains is not None
     region = region_of(scene)
-    regions = [region._without_limits, region] if region.limits else [region]
+    regions = [region.without_limits, region] if region.limits else [region]
     return [gain_ranges(each, scene.gains) for each in regions]
 
 
@@ -134,7 +134,7 @@ def _range_words(ends: tuple[float, float], gain: float) -> str:
 
 
 def _drift_sheet(scene: Scene, ranges: list[list[tuple[float, float]]]) -> Sheet:
-    structure, gains = region_of(scene)._structure, scene.gains or (0.0, 0.0, 0.0)
+    structure, gains = region_of(scene).structure, scene.gains or (0.0, 0.0, 0.0)
     rows: list[list[str | float | None]] = [
         [
             spoken(name),

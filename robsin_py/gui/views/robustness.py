@@ -75,7 +75,8 @@ def _worst_sheet(scene: Scene, report: LoopReport, growth: float | None) -> Shee
     blocks: list[str | Heading | Table] = [Heading(found.headline), found.reason]
     if growth is not None:
         blocks.append(
-            f"All ranges can be multiplied by {number(growth)} about the nominal values before stability is lost."
+            f"All ranges can be multiplied by {number(growth)} about the nominal "
+            "values before stability is lost."
         )
     if worst := report.verdict.worst:
         rows: list[list[str | float | None]] = [

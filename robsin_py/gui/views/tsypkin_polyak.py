@@ -28,7 +28,10 @@ def _locus(scene: Scene) -> Chart:
     size = gamma if 0 < gamma < math.inf else 1.0
     if 0 < gamma < math.inf:
         square = gamma * np.array([(1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1)], dtype=float)
-        marks += [Area([square], "stable", 0.2, f"γ = {number(gamma, 6)}"), Curve(*square.T, "stable", 1.4)]
+        marks += [
+            Area([square], "stable", 0.2, f"γ = {number(gamma, 6)}"),
+            Curve(square[:, 0], square[:, 1], "stable", 1.4),
+        ]
     marks.append(Curve(locus.real, locus.imag, scene.colour(0), label="Locus", tip="Locus", frequency=omega))
     note = "The centre polynomial is unstable." if gamma == 0 else ""
     if radius.contact is not None:

@@ -1,0 +1,225 @@
+"""The set of all gains of one controller structure that work for a list of plants."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..analysis.verdict import check
+from ..models.arrays import Floats
+from ..models.errors import InputError
+from ..models.family import AnyPlant, UncertainPlant
+from ..models.progress import checkpoint, stage
+from . import sweep
+from .boundary import Boundary
+from .cells import CAUSE, Cause, Cells, thickness
+from .intervals import EXACT, SWEPT, Interval, intersection, occupied_intervals, runs
+from .limits import Limit
+from .section import Section, plane_section
+from .source import FamilySource, FixedSource
+from .structure import Structure, Terms
+
+Window = tuple[tuple[float, float], tuple[float, float]]
+
+_LINES_PER_BATCH = 60_000
+_FIXED_TOLERANCE = 3e-5
+
+
+class GainSet:
+    """Its methods work in the engine's coordinates (v, x, y); only intervals are in the user's."""
+
+    def __init__(
+        self, plants: Sequence[AnyPlant], structure: Structure, limits: Sequence[Limit] = ()
+    ) -> None:
+        if limits and not structure.region.is_stability:
+            raise InputError(
+                "Limits on margins and a pole region slice the gains in different directions, so one "
+                "region cannot have both. Compute a region for each, and intersect their sections."
+            )
+        self.plants = tuple(plants)
+        self.limits = tuple(limits)
+        self.structure = structure
+        self.v_factor = float(structure.engine_to_slice[0, 0])
+        self.boundaries: list[Boundary] = []
+        self.sweeps: list[sweep.Sweep] = []
+        self._reduced: dict[Terms, GainSet] = {}
+        for number, plant in enumerate(plants):
+            checkpoint()
+            nominal = plant.nominal
+            a, b, degree = structure.loop_polynomials(nominal.numerator, nominal.denominator, nominal.delay)
+            formal = 0 if structure.region.circle is None else degree
+            boundary = Boundary(
+                a, b, nominal.delay * (structure.region.circle is None), structure.degree, formal, number
+            )
+            self.boundaries.append(boundary)
+            if isinstance(plant, UncertainPlant):
+                self.sweeps.append(sweep.Sweep(FamilySource(boundary, plant, structure), limits))
+            elif limits:
+                self.sweeps.append(sweep.Sweep(FixedSource(boundary), limits))
+
+    @property
+    def proven(self) -> bool:
+        return self.is_ruled_out or all(s.level(0).is_complete for s in self.sweeps)
+
+    @cached_property
+    def intervals(self) -> list[Interval]:
+        if not self._candidates:
+            return []
+        with stage(0.0, 0.3 if self.sweeps else 1.0):
+            found = occupied_intervals(
+                self._candidates, *self.critical, self.typical, self._nominal_clearance, EXACT
+            )
+        if self.sweeps:
+            with stage(0.3, 1.0):
+                critical = np.concatenate(
+                    [mesh.critical_values for s in self.sweeps for mesh in s.level(0).meshes]
+                )
+                typical = np.concatenate(
+                    [self.typical, critical[np.abs(critical) <= np.abs(self.typical).max()]]
+                )
+                found = occupied_intervals(
+                    found, np.zeros(1), 1e3 * self.scale[:1], typical, self._clearance, SWEPT
+                )
+        return self._shown(found)
+
+    @property
+    def candidate_intervals(self) -> list[Interval]:
+        return self._shown(self._candidates)
+
+    def section(self, fixed: int, value: float, window: Window, tolerance: float = 0.0) -> Section:
+        region = self.for_section(fixed, value)
+        free = [k for k in range(3) if k != fixed]
+        gains = np.zeros((3, 3))
+        gains[free, [0, 1]] = [high - low for low, high in window]
+        gains[free, 2], gains[fixed, 2] = [low for low, _ in window], value
+        tolerance = tolerance or (sweep.TOLERANCE if self.sweeps else _FIXED_TOLERANCE)
+        critical = np.empty(0) if region.is_ruled_out else region.critical[0]
+        return plane_section(region.solve, region.structure.to_engine @ gains, critical, tolerance)
+
+    def for_section(self, fixed: int, value: float) -> "GainSet":
+        """At ki = 0 or kd = 0 the controller loses a pole, so the loop is another one."""
+        structure = self.structure
+        if not structure.is_pid or value != 0 or fixed == 0 or structure.degree < 2:
+            return self
+        terms: Terms = "PD" if fixed == 1 else "PI"
+        if terms not in self._reduced:
+            reduced = Structure.pid(structure.region, structure.tf, structure.rule, terms)
+            self._reduced[terms] = GainSet(self.plants, reduced, self.limits)
+        return self._reduced[terms]
+
+    @cached_property
+    def without_limits(self) -> "GainSet":
+        return GainSet(self.plants, self.structure) if self.limits else self
+
+    def has_any(self, values: Floats) -> bool:
+        """Whether one of these slices, by the user's v, is not empty."""
+        return bool((self._clearance(values / self.v_factor) > 0).any())
+
+    def _shown(self, intervals: list[Interval]) -> list[Interval]:
+        ends = [sorted((low * self.v_factor + 0.0, high * self.v_factor + 0.0)) for low, high in intervals]
+        return sorted((float(low), float(high)) for low, high in ends)
+
+    @cached_property
+    def is_ruled_out(self) -> bool:
+        """Whether a plant's form alone leaves no controller."""
+        endless = self.structure.region.circle is not None and any(has_delay(plant) for plant in self.plants)
+        return endless or any(boundary.has_fixed_mode or boundary.is_advanced for boundary in self.boundaries)
+
+    def _nominal_parts(self, cells: Cells, v: Floats, misses: Floats | None = None) -> Cells:
+        if self.is_ruled_out:
+            return cells[np.zeros(len(cells), dtype=bool)]
+        lines = max(len(boundary.plot().branches) for boundary in self.boundaries)
+        parts = []
+        for batch in np.array_split(np.arange(len(cells)), 1 + len(cells) * lines // _LINES_PER_BATCH):
+            part = cells[batch]
+            for boundary in self.boundaries:
+                part = boundary.stable_parts(part, v, misses)[0]
+            parts.append(part)
+        return Cells.joined(parts)
+
+    def solve(self, cells: Cells, v: Floats) -> Cells:
+        cells = self._nominal_parts(cells, v)
+        for trimming in self.sweeps:
+            cells = trimming.trimmed(cells, v)
+        if len(cells) and any(not limit.is_disc for limit in self.limits):
+            cells = self._without_false_specks(cells, v)
+        return cells
+
+    def _without_false_specks(self, cells: Cells, v: Floats) -> Cells:
+        """Where two crossovers merge, a margin jumps, and its strip can leave a speck beside that point."""
+        u, c, y = cells.vertices()
+        points = np.stack([np.broadcast_to(v[cells.slice, None], y.shape), c + u * y, y], axis=2)
+        small = np.ptp(points, axis=1) <= 0.05 * np.abs(points).max(axis=1)
+        kept = np.ones(len(cells), dtype=bool)
+        nominals = [plant.nominal for plant in self.plants]
+        is_needle = (thickness(cells) < 0.01) & (cells.edges[..., CAUSE] != Cause.OPEN).all(axis=1)
+        for k in np.flatnonzero(small[:, 1 : 1 + self.structure.degree].all(axis=1) | is_needle):
+            middle = points[k, : cells.count[k]].mean(axis=0) * (1, 1, self.structure.degree - 1)
+            verdict = check(
+                nominals,
+                self.structure.controller(self.structure.from_engine @ middle),
+                self.structure.rule,
+            )
+            kept[k] = all(limit.is_met(verdict) for limit in self.limits)
+        return cells[kept]
+
+    def _nominal_clearance(self, v: Floats) -> Floats:
+        misses = np.ones(len(v))
+        return _clearance(self._nominal_parts(Cells.whole_plane(np.arange(len(v))), v, misses), misses)
+
+    def _clearance(self, v: Floats) -> Floats:
+        return np.sign(_clearance(self.solve(Cells.whole_plane(np.arange(len(v))), v), np.ones(len(v))))
+
+    def _own_candidates(self, boundary: Boundary) -> list[Interval]:
+        level = boundary.candidate_level
+        limit = boundary.neutral_limit
+        edges = np.append(boundary.plot(level).critical_values, [-limit, limit] if limit < math.inf else [])
+        return runs(edges, lambda v: boundary.budget(v, level), self.scale[0])
+
+    @cached_property
+    def _candidates(self) -> list[Interval]:
+        found = [] if self.is_ruled_out else [(-math.inf, math.inf)]
+        for boundary in self.boundaries:
+            checkpoint()
+            found = found and intersection(found, self._own_candidates(boundary))
+        return found
+
+    @cached_property
+    def critical(self) -> tuple[Floats, Floats]:
+        """The critical values of all plants, and the size of F/ω at each."""
+        plots = [boundary.plot(boundary.candidate_level) for boundary in self.boundaries]
+        return np.concatenate([p.critical_values for p in plots]), np.concatenate(
+            [p.critical_sizes for p in plots]
+        )
+
+    @cached_property
+    def typical(self) -> Floats:
+        """Values of v on every scale that the plants have."""
+        parts = [self.scale[0] * np.array([-1.0, 1.0])]
+        for boundary in self.boundaries[:: len(self.boundaries) // 8 + 1]:
+            low, high = boundary.response.span()
+            omega = boundary.response.grid(low / 3, high * 3, 12, closest=1e-3)
+            parts.append(boundary.plot()(omega).clip(-1e80, 1e80))
+        return np.concatenate(parts)
+
+    @cached_property
+    def scale(self) -> Floats:
+        """Typical sizes of v, x and y."""
+        response = self.boundaries[0].response
+        omega = math.sqrt(math.prod(response.span()))
+        size = math.exp(
+            float(np.median(response.log_magnitude(omega * np.array([0.77, 1.13, 1.41])).clip(-200, 200)))
+        )
+        return np.asarray(size / omega ** np.array([1.0, 0.0, 2.0]))
+
+
+def has_delay(plant: AnyPlant) -> bool:
+    return plant.dt is None and (plant.has_delay if isinstance(plant, UncertainPlant) else plant.delay > 0)
+
+
+def _clearance(cells: Cells, misses: Floats) -> Floats:
+    clearance = -misses
+    if len(cells):
+        np.maximum.at(clearance, cells.slice, thickness(cells))
+    return clearance
