@@ -70,7 +70,7 @@ def member_steps(
     first = Inversion(span, dt, _TIME_POINTS)
     output, pending = np.empty((len(values), len(first.time))), np.arange(len(values))
     grows = np.zeros(len(values), dtype=bool)
-    for growth in (0.0, 8.0, 30.0, 120.0, 500.0):
+    for growth in (0.0, 8.0, 14.0, 25.0, 50.0, 120.0, 500.0):
         checkpoint()
         inversion = Inversion(span, dt, _TIME_POINTS, growth / span)
         n, d = Members(family, values[pending]).parts(inversion.s if dt is None else np.exp(inversion.s * dt))

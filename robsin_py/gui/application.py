@@ -51,7 +51,7 @@ class Caretaker(QObject):
         sys.excepthook = self._uncaught
         window.workers.failed.connect(self.show_error)
         # Without this, a NumPy loop in a worker stalls the window for 100 ms.
-        sys.setswitchinterval(0.0005)
+        sys.setswitchinterval(0.0001)
         # A collection in a worker could destroy Qt objects there.
         gc.disable()
         gc.freeze()

@@ -208,7 +208,9 @@ class Inspector(QWidget):
         is_sampled = bool(scene and scene.plants[0].dt)
         for form in self.forms if isinstance(item, Design) else ():
             form.show_settings(
-                getattr(item, "settings", None), is_sampled, scene if study.is_solved or study.is_quick else None
+                getattr(item, "settings", None),
+                is_sampled,
+                scene if study.is_solved or study.is_quick else None,
             )
         if scene is not None:
             self.controller.show_scene(scene)

@@ -231,7 +231,7 @@ class Study(QObject):
         behind = [task for task in tasks if not self._is_current(self.scene, task)]
         if not behind:
             return None
-        slots = [self._slots.get(task.name) for own in behind for task in (own, *own.needs)]
+        slots = [self._slots.get(task.name) for own in behind for task in _with_needs(own)]
         waits = [slot.waiting_since for slot in slots if slot and slot.waiting_since]
         return time.monotonic() - min(waits) if waits and not self.is_paused else float("inf")
 
@@ -254,6 +254,10 @@ class Study(QObject):
             for t in figure.extras
         ]
         return scene, *(value for _, value in results), *extras
+
+
+def _with_needs(task: Task) -> list[Task]:
+    return [task, *(each for need in task.needs for each in _with_needs(need))]
 
 
 def _identity(item: Item | None) -> Hashable:

@@ -72,7 +72,7 @@ class MainWindow(QMainWindow):
         editor.replaced.connect(self._start_over)
         editor.history.cleanChanged.connect(self._retitle)
         self.files.changed.connect(self._retitle)
-        self.study.changed.connect(self._redraw.start)
+        self.study.changed.connect(lambda: self._redraw.start(0))
         self._redraw.timeout.connect(self.refresh)
         self.tree.selectionModel().currentChanged.connect(self._row_chosen)
         self.progress.cancelled.connect(self.cancel)
@@ -122,7 +122,8 @@ class MainWindow(QMainWindow):
 
     def refresh(self) -> None:
         self._redraw.stop()
-        self.workspace.refresh()
+        if self.workspace.refresh():
+            self._redraw.start(4)
         self.inspector.refresh()
         for action in self.menus.named("Rename", "Duplicate", "Delete"):
             action.setEnabled(self.editor.item is not None)
@@ -234,7 +235,7 @@ class MainWindow(QMainWindow):
         if event.type() == QEvent.Type.PaletteChange and self.isVisible():
             for pane in self.workspace.panes:
                 pane.clear()
-            self._redraw.start()
+            self._redraw.start(0)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))

@@ -26,7 +26,7 @@ from .editors.fields import text_label
 from .editors.plant import PlantEditor
 from .inspector import PATIENCE_SECONDS
 from .plots.canvas import Canvas
-from .plots.content import Content, Sheet, Table
+from .plots.content import Content, Sheet, Table, looks_alike
 from .plots.sheets import cell_text, to_html
 from .plots.theme import Theme
 from .properties import configured
@@ -34,6 +34,8 @@ from .study import Study
 from .views.base import Figure, View, with_names
 from .views.loop import LOOP
 from .views.registry import view_of
+
+_HELD_TURNS_FOR_ONE = 2
 
 
 def error_words(error: Exception) -> str:
@@ -134,10 +136,11 @@ class Pane(QFrame):
         self.message.setText(text)
         self.pages.setCurrentWidget(self.message)
 
-    def refresh(self, study: Study) -> None:
-        figure = self.figure
+    def refresh(self, study: Study) -> bool:
+        """Says whether there is something new to draw."""
+        figure, before = self.figure, self.content
         if figure is None:
-            return
+            return False
         if error := study.failure(figure.needs):
             self.say(error_words(error))
         elif study.has_nothing_for(figure.needs):
@@ -151,6 +154,7 @@ class Pane(QFrame):
         elif self.pages.currentWidget() is not self.widgets.get(figure.key):
             self.say("Cancelled." if study.is_paused else "Computing…")
         self.refresh_dimming(study)
+        return self.content is not before
 
     def refresh_dimming(self, study: Study) -> None:
         lag = study.outdated_for(self.figure.needs) if self.figure and self.content else None
@@ -163,6 +167,8 @@ class Pane(QFrame):
     def _show(self, figure: Figure, content: Content | None) -> None:
         if content is None:
             self.say("Nothing to show.")
+            return
+        if self._inputs and self._inputs[0] is figure and looks_alike(content, self.content):
             return
         self.content = content
         if figure.key not in self.widgets:
@@ -228,6 +234,7 @@ class Workspace(QWidget):
         self.study = study
         self.enlarged: Pane | None = None
         self.panes = [Pane() for _ in range(4)]
+        self._turns, self._held_turns = list(self.panes), 0
         self._plant_editor: PlantEditor | None = None
         self._shown: tuple[int | None, View | None] = None, None
         self._arrangement: list[QWidget | None] = []
@@ -251,7 +258,7 @@ class Workspace(QWidget):
         for pane in self.panes:
             pane.setParent(self)
             pane.hide()
-            pane.switched.connect(self.refresh)
+            pane.switched.connect(study.changed)
             pane.zoomed.connect(study.set_zoom)
         self.remedy.clicked.connect(lambda: study.resume() if study.is_paused else self.convert_asked.emit())
 
@@ -271,13 +278,14 @@ class Workspace(QWidget):
 
     def enlarge(self, pane: Pane | None) -> None:
         self.enlarged = pane
-        self.refresh()
+        self.study.changed.emit()
 
     @property
     def visible_panes(self) -> list[Pane]:
         return [pane for pane in self.panes if pane in self._arrangement]
 
-    def refresh(self) -> None:
+    def refresh(self) -> bool:
+        """Says whether panes are left for another turn."""
         study = self.study
         item, scene = study.item, study.scene
         view, item_id = (view_of(item), item.id) if item else (None, None)
@@ -297,9 +305,24 @@ class Workspace(QWidget):
         self._arrange([self.enlarged] * 4 if self.enlarged and self.enlarged.figures else cells)
         shown = [pane.figure for pane in self.visible_panes if pane.figure]
         study.want([LOOP, *(task for figure in shown for task in (*figure.needs, *figure.extras))])
-        for pane in self.visible_panes:
-            pane.refresh(study)
         self._show_notice()
+        return self._refresh_panes()
+
+    def _refresh_panes(self) -> bool:
+        """One a turn, so that the window stays alive. A pane that is being dragged goes first, every turn."""
+        waiting = [pane for pane in self._turns if pane in self._arrangement]
+        held = next((pane for pane in waiting if pane.canvas and pane.canvas.is_dragging), None)
+        if held is not None:
+            held.refresh(self.study)
+            waiting.remove(held)
+            self._held_turns += 1
+            if self._held_turns % _HELD_TURNS_FOR_ONE:
+                return True
+        for pane in waiting:
+            self._turns.append(self._turns.pop(self._turns.index(pane)))
+            if pane.refresh(self.study):
+                return pane is not waiting[-1]
+        return False
 
     def _arrange(self, cells: list[QWidget | None]) -> None:
         """A pane takes the place of an empty neighbour too."""

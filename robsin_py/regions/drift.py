@@ -6,7 +6,7 @@ import numpy as np
 
 from ..models.arrays import Floats, Mask
 from .gain_set import GainSet
-from .polygon import edge_residuals, edge_sides
+from .polygon import holds
 from .section import windows
 
 _STEPS = np.geomspace(1e-3, 1e3, 160)
@@ -21,11 +21,7 @@ def contains(region: GainSet, gains: Floats) -> Mask:
     room = 1e-2 * np.abs([x, x, y, y]) + 1e-6 * region.scale[[1, 1, 2, 2], None]
     halfplanes[..., 2] = (room + np.array([-x, x, -y, y])).T
     cells = region.solve(windows(halfplanes), v)
-    inside = np.zeros(len(v), dtype=bool)
-    for k, row in enumerate(cells.slice.tolist()):
-        edges = cells.edges[k, : cells.count[k]]
-        inside[row] |= np.all(edge_sides(edges) * edge_residuals(edges, x[row], y[row]) > 0)
-    return inside
+    return np.isin(np.arange(len(v)), cells.slice[holds(cells, x[cells.slice], y[cells.slice])])
 
 
 def gain_ranges(region: GainSet, gains: Sequence[float]) -> list[tuple[float, float]]:

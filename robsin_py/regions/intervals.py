@@ -23,6 +23,7 @@ _ROUNDS = 14
 _DIP_ROUNDS = 8
 _MOST_DIPS = 12
 _MOST_ENDS = 24
+_MOST_WATCHED = 60
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,16 @@ def occupied_intervals(
     if not candidates:
         return []
     ends = np.array([end for interval in candidates for end in interval if math.isfinite(end)])
+    matters = _within(candidates, critical) | np.isin(critical, ends)
+    scale = float(np.abs(np.concatenate([typical, critical, ends])).max())
+    critical, sizes = critical[matters], sizes[matters]
     order = np.argsort(np.append(critical, ends), kind="stable")
     critical, sizes = np.append(critical, ends)[order], np.append(sizes, np.zeros(len(ends)))[order]
     beside = _BESIDE * np.maximum(np.abs(critical), 1e-2 * sizes)
-    scale = float(np.abs(np.concatenate([typical, critical])).max())
     v = np.concatenate([_samples(candidate, critical, typical, scale, effort) for candidate in candidates])
+    # With many plants, only some of the values inside the candidates get this close attention.
+    watched = np.isin(critical, ends) | (np.arange(len(critical)) % (len(critical) // _MOST_WATCHED + 1) == 0)
+    critical, beside = critical[watched], beside[watched]
     v = np.concatenate([v, critical - beside, critical + beside])
     v = v[_within(candidates, v) & ~_is_near(v, critical, 0.9 * beside)]
     v = np.unique(np.concatenate([v, ends, critical[_within(candidates, critical)]]))

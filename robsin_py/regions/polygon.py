@@ -32,8 +32,8 @@ class Polygon:
 
     def contains(self, first: float, second: float) -> bool:
         """Whether the point is strictly inside, also beyond where an unbounded polygon is cut off."""
-        x, y = self._from_slice @ (first, second, 1.0)
-        return bool(np.all(edge_sides(self._edges) * edge_residuals(self._edges, x, y) > 0))
+        x, y = (self._from_slice @ (first, second, 1.0))[:, None]
+        return bool(holds(Cells.single(self._edges, 0), x, y)[0])
 
 
 def edge_residuals(edges: Floats, x: Floats | float, y: Floats | float) -> Floats:
@@ -41,12 +41,19 @@ def edge_residuals(edges: Floats, x: Floats | float, y: Floats | float) -> Float
     return np.where(level, y, x - np.where(level, 0.0, edges[..., U]) * y) - edges[..., C]
 
 
-def edge_sides(edges: Floats) -> Floats:
-    """The sign of each edge's residual inside one cell."""
-    y = Cells.single(edges, 0).vertices()[2][0]
+def edge_sides(cells: Cells) -> Floats:
+    """For [cell, edge], the sign of the edge's residual inside the cell."""
+    y = cells.vertices()[2]
+    before = y[np.arange(len(cells))[:, None], (np.arange(y.shape[1]) - 1) % cells.count[:, None]]
     # Counterclockwise, the inside is to the left of each edge.
-    return np.where(
-        edges[:, U] == np.inf, np.where(y <= y.min(), 1.0, -1.0), np.where(y > np.roll(y, 1), -1.0, 1.0)
+    is_positive = np.where(cells.edges[:, :-1, U] == np.inf, y <= y.min(axis=1, keepdims=True), y <= before)
+    return np.where(is_positive, 1.0, -1.0)
+
+
+def holds(cells: Cells, x: Floats, y: Floats) -> Mask:
+    """Whether each cell has its own point strictly inside."""
+    return np.asarray(
+        np.all(edge_sides(cells) * edge_residuals(cells.edges[:, :-1], x[:, None], y[:, None]) > 0, axis=1)
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..models.arrays import Floats, Integers
+from ..models.arrays import Floats
 from ..models.progress import checkpoint
 from .cells import CAUSE, FORBIDDEN, Cause, Cells, Lines, line_table, restrict
 from .polygon import edge_residuals, edge_sides
@@ -89,7 +89,8 @@ class _Scanner:
         self.middle = plane @ (0.5, 0.5, 1.0)
         self.step_across, self.step_along = plane[:, :2] @ self.across, plane[1:, :2] @ self.along
         self.found: dict[float, Floats] = {}
-        self.marks: list[tuple[float, float, Floats]] = []
+        self.marks: list[Floats] = []
+        """Rows of r, t and the edge that lies there."""
 
     def scan(self, places: Floats) -> None:
         origins = self.middle + np.outer(places, self.step_across)
@@ -109,33 +110,26 @@ class _Scanner:
         ):
             halfplanes[:, k, :2], halfplanes[:, k, 2] = direction, room - origins[:, 1:] @ direction
         cells = self.solve(windows(halfplanes), v)
-        spans: list[list[tuple[float, float]]] = [[] for _ in v]
-        for k, number in enumerate(cells.slice.tolist()):
-            edges = cells.edges[k, : cells.count[k]]
-            if (span := self._span(edges, origins[number, 1:])) is not None:
-                ends, which = span
-                spans[number].append((ends[0], ends[1]))
-                self.marks += [
-                    (places[number], end, edges[edge]) for end, edge in zip(ends, which, strict=True)
-                ]
-        for place, own in zip(places.tolist(), spans, strict=True):
-            self.found[place] = np.array(sorted(own)).reshape(-1, 2)
-
-    def _span(self, edges: Floats, origin: Floats) -> tuple[Floats, Integers] | None:
-        """Where the middle line of a thin cell enters and leaves it, and by which edges."""
-        sides = edge_sides(edges)
-        start = sides * edge_residuals(edges, *origin)
-        rate = sides * edge_residuals(edges * (1, 0, 1, 1, 1), *self.step_along)
-        if np.any((rate == 0) & (start <= 0)):
-            return None
+        # Where the middle line of each thin cell enters and leaves it, and by which edges.
+        edges, sides, rows = cells.edges[:, :-1], edge_sides(cells), np.arange(len(cells))[:, None]
+        start = sides * edge_residuals(edges, origins[cells.slice, 1:2], origins[cells.slice, 2:])
+        rate = sides * edge_residuals(edges * (1, 0, 1, 1, 1), dx, dy)
         with np.errstate(all="ignore"):
             lows, highs = (
                 np.where(rate > 0, -start / rate, -np.inf),
                 np.where(rate < 0, -start / rate, np.inf),
             )
-        which = np.array([lows.argmax(), highs.argmin()])
-        ends = np.array([lows[which[0]], highs[which[1]]])
-        return (ends, which) if ends[0] < ends[1] else None
+        ends = np.column_stack([lows.max(axis=1), highs.min(axis=1)])
+        real = (ends[:, 0] < ends[:, 1]) & ~np.any((rate == 0) & (start <= 0), axis=1)
+        causes = edges[rows, np.column_stack([lows.argmax(axis=1), highs.argmin(axis=1)])]
+        self.marks.append(
+            np.column_stack(
+                [np.repeat(places[cells.slice[real]], 2), ends[real].ravel(), causes[real].reshape(-1, 5)]
+            )
+        )
+        order = np.flatnonzero(real)[np.lexsort((ends[real, 0], cells.slice[real]))]
+        spans = np.split(ends[order], np.searchsorted(cells.slice[order], np.arange(1, len(v))))
+        self.found.update(zip(places.tolist(), spans, strict=True))
 
     def unsettled(self) -> Floats:
         """New places, in the gaps across which straight edges would not do."""
@@ -196,5 +190,5 @@ class _Scanner:
         geometry = shapely.transform(whole, lambda points: points @ turn + 0.5).intersection(
             shapely.box(0, 0, 1, 1)
         )
-        points = np.array([mark[:2] for mark in self.marks]).reshape(-1, 2) @ turn + 0.5
-        return _section(geometry, points, np.array([mark[2] for mark in self.marks]).reshape(-1, 5))
+        marks = np.vstack(self.marks)
+        return _section(geometry, marks[:, :2] @ turn + 0.5, marks[:, 2:])

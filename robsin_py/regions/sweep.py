@@ -7,7 +7,8 @@ until none cuts by more than the tolerance; then the edges are drawn in by a mar
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +48,8 @@ class _Piece:
     slice: int
     lines: Integers
     sides: Floats
-    checked: set[tuple[float, float]]
+    checked: set[tuple[float, float]] = field(default_factory=set)
+    """The vertices that have been asked."""
 
 
 class Sweep:
@@ -127,47 +129,62 @@ class Sweep:
             number += 1
         return Cells.joined(finished)
 
-    def _within_ends(self, cells: Cells, v: Floats) -> Cells:
-        """Keep the loop's lowest and highest terms from changing sign."""
-        if not len(cells):
-            return cells
+    @cached_property
+    def _end_ranges(self) -> list[tuple[float, Cause, list[tuple[float, float]]]]:
+        """Where the loop's lowest term (ω = 0) and its highest (ω = ∞) keep one sign for all members."""
         a0, b0, a_far, b_far = self.source.end_terms(self.level(0).meshes[0].skeleton.places)
+        found = []
         for a, b, omega in ((a0, b0, 0.0), (a_far, b_far, math.inf)):
-            for limit in self.limits:
+            for limit in self.limits if b.any() else self.limits[:1]:
                 cause = limit.cause if b.any() and limit.real_factors != (1, 1) else Cause.STABILITY
-                terms = np.tile(a, 2), np.outer(limit.real_factors, b).ravel()
+                slopes, levels = np.tile(a, 2), np.outer(limit.real_factors, b).ravel()
                 if omega and self.source.delays[1]:
                     # A dead time turns the delayed term every way.
-                    terms = np.append(terms[0], -terms[0]), np.tile(terms[1], 2)
-                cells = Cells.joined(
-                    [self._of_one_sign(cells, v, *terms, sign, omega, cause) for sign in (1, -1)]
+                    slopes, levels = np.append(slopes, -slopes), np.tile(levels, 2)
+                ranges = [_positive_range(sign * slopes, sign * levels) for sign in (1, -1)]
+                if (-math.inf, math.inf) not in ranges:
+                    found.append((omega, cause, [(low, high) for low, high in ranges if low < high]))
+        return found
+
+    def _within_ends(self, cells: Cells, v: Floats) -> Cells:
+        """The ranges are of x at ω = 0; at infinity of y, or with two terms of v."""
+        for omega, cause, ranges in self._end_ranges if len(cells) else ():
+            parts = []
+            for low, high in ranges:
+                if omega and self.degree == 1:
+                    parts.append(cells[(v[cells.slice] > low) & (v[cells.slice] < high)])
+                    continue
+                bounds, rows = np.array([low, high]), (len(v), 1)
+                table = line_table(
+                    np.full(2, omega),
+                    np.where(np.isfinite(bounds), bounds + 0.0, 0.0),
+                    np.full(2, omega),
+                    self.plant,
+                    cause,
                 )
+                weight = np.tile(FORBIDDEN * np.isfinite(bounds), rows)
+                parts.append(
+                    restrict(
+                        cells,
+                        Lines(
+                            np.tile(table, (*rows, 1)),
+                            np.tile([1.0, -1.0], rows),
+                            weight,
+                            np.zeros(len(v), dtype=int),
+                        ),
+                    )
+                )
+            cells = Cells.joined(parts)
         return cells
 
-    def _of_one_sign(
-        self, cells: Cells, v: Floats, a: Floats, b: Floats, sign: int, omega: float, cause: Cause
-    ) -> Cells:
-        """Where sign·(a·t + b) > 0 for all members; t is x, or at infinity y, or with two terms v."""
-        a, b = sign * a, sign * b
-        with np.errstate(over="ignore"):
-            low, high = (
-                (-b[a > 0] / a[a > 0]).max(initial=-np.inf),
-                (-b[a < 0] / a[a < 0]).min(initial=np.inf),
-            )
-        if low >= high or np.any(b[a == 0] <= 0):
-            return cells[np.zeros(len(cells), dtype=bool)]
-        if omega and self.degree == 1:
-            return cells[(v[cells.slice] > low) & (v[cells.slice] < high)]
-        bounds, side = np.array([low, high]), np.array([1.0, -1.0])
-        table = line_table(
-            np.full(2, omega), np.nan_to_num(bounds + 0.0), np.full(2, omega), self.plant, cause
-        )
-        rows = (len(v), 1)
-        weight = np.tile(FORBIDDEN * np.isfinite(bounds), rows)
-        table[~np.isfinite(bounds), C] = 0.0
-        return restrict(
-            cells, Lines(np.tile(table, (*rows, 1)), np.tile(side, rows), weight, np.zeros(len(v), dtype=int))
-        )
+
+def _positive_range(slopes: Floats, levels: Floats) -> tuple[float, float]:
+    """The t for which slope·t + level > 0 in every pair."""
+    if np.any(levels[slopes == 0] <= 0):
+        return 0.0, 0.0
+    with np.errstate(all="ignore"):
+        roots = -levels / slopes
+    return float(roots[slopes > 0].max(initial=-np.inf)), float(roots[slopes < 0].min(initial=np.inf))
 
 
 class _Trimmer:
@@ -199,9 +216,7 @@ class _Trimmer:
 
     def run(self, cells: Cells) -> Cells:
         pieces = [
-            _Piece(
-                cells.edges[k, : cells.count[k]], s, self.lines_of[s], np.zeros(len(self.lines_of[s])), set()
-            )
+            _Piece(cells.edges[k, : cells.count[k]], s, self.lines_of[s], np.zeros(len(self.lines_of[s])))
             for k, s in enumerate(cells.slice.tolist())
         ]
         finished: list[_Piece] = []
@@ -242,7 +257,7 @@ class _Trimmer:
         for choice in choices:
             sides = piece.sides.copy()
             sides[undecided] = np.repeat(choice, lengths)
-            pieces.append(_Piece(piece.edges, piece.slice, piece.lines, sides, set()))
+            pieces.append(_Piece(piece.edges, piece.slice, piece.lines, sides))
         return pieces
 
     def _questions(self, piece: _Piece, x: Floats, y: Floats) -> Floats:
@@ -264,16 +279,14 @@ class _Trimmer:
         questions = []
         for _ in range(_RIVALS):
             best = depth.argmax(axis=1)
-            asks = depth[rows, best] > -np.inf
-            if not asks.any():
+            deepest = depth[rows, best]
+            if not (asks := deepest > -np.inf).any():
                 break
             questions.append(
                 np.array([piece.lines[best], piece.sides[best], x, y, scale[rows, best]]).T[asks]
             )
             # Rivals only matter once the deepest line has nearly reached the vertex.
-            depth[
-                (np.abs(band - band[best, None]) < 0.25) | (depth[rows, best] > 5 * _MESH_ERROR)[:, None]
-            ] = -np.inf
+            depth[(np.abs(band - band[best, None]) < 0.25) | (deepest > 5 * _MESH_ERROR)[:, None]] = -np.inf
         return np.concatenate(questions) if questions else np.empty((0, 5))
 
     def _cut(self, asked: list[tuple[_Piece, Floats]]) -> tuple[list[_Piece], list[_Piece]]:
@@ -394,7 +407,9 @@ def _nearly_cut(cells: Cells, moved: Floats, rise: Floats) -> Cells:
             if not len(turned):
                 candidate = Cells.single(edges, k)
                 original = cells.edges[k : k + 1, :count]
-                if (offsets(candidate, original) * edge_sides(original[0])).min() >= -1e-13:
+                if (
+                    offsets(candidate, original) * edge_sides(cells[np.array([k])])[0, :count]
+                ).min() >= -1e-13:
                     parts.append(candidate)
                     break
             if not len(turned) or len(turned) > len(edges) - 4:

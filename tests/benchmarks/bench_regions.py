@@ -8,6 +8,7 @@ import control
 import numpy as np
 import qpmr
 from scipy.optimize import linprog
+
 from timing import compare, seconds  # isort: skip
 
 import cases
@@ -57,17 +58,39 @@ def linear_programs(plant, frequencies):
 def polygons():
     plant = rp.plant(cases.EXAMPLE_2)
     ours = cold(lambda: rp.stabilizing_region(cases.EXAMPLE_2).slices(VALUES), 21)
-    sample = seconds(lambda: [stable_by_eigenvalues(plant.num, plant.den, v, *grid((0, 10), (-70, 10))) for v in VALUES[::25]], 1)
+    sample = seconds(
+        lambda: [
+            stable_by_eigenvalues(plant.num, plant.den, v, *grid((0, 10), (-70, 10))) for v in VALUES[::25]
+        ],
+        1,
+    )
     compare("200 slices of Example 2", ours, sample * 25, "eigenvalue grids", 1000)
     frequencies = [rp.stabilizing_region(plant).singular_frequencies(v) for v in VALUES]
-    compare("200 slices of Example 2", ours, seconds(lambda: linear_programs(plant, frequencies), 1), "linear programs", 30)
+    compare(
+        "200 slices of Example 2",
+        ours,
+        seconds(lambda: linear_programs(plant, frequencies), 1),
+        "linear programs",
+        30,
+    )
     rng = np.random.default_rng(0)
-    plants = [rp.plant((plant.num * rng.uniform(0.9, 1.1, 5), plant.den * rng.uniform(0.97, 1.03, 7))) for _ in range(100)]
+    plants = [
+        rp.plant((plant.num * rng.uniform(0.9, 1.1, 5), plant.den * rng.uniform(0.97, 1.03, 7)))
+        for _ in range(100)
+    ]
     for title, work in (("200 slices", lambda r: r.slices(VALUES)), ("Intervals", lambda r: r.intervals)):
-        few, many = (cold(lambda n=n, work=work: work(rp.stabilizing_region(plants[:n])), 3) for n in (10, 100))
-        print(f"{title} of 10 plants: {1e3 * few:.0f} ms; of 100: {1e3 * many:.0f} ms; {many / few:.1f} times (goal 10 at most)")
+        few, many = (
+            cold(lambda n=n, work=work: work(rp.stabilizing_region(plants[:n])), 3) for n in (10, 100)
+        )
+        print(
+            f"{title} of 10 plants: {1e3 * few:.0f} ms; of 100: {1e3 * many:.0f} ms; "
+            f"{many / few:.1f} times (goal 10 at most)"
+        )
     delayed = cold(lambda: rp.stabilizing_region(cases.EXAMPLE_7).slices(VALUES), 11)
-    print(f"200 slices of Example 7: {1e3 * delayed:.1f} ms; {delayed / ours:.1f} times Example 2 (goal 20 at most)")
+    print(
+        f"200 slices of Example 7: {1e3 * delayed:.1f} ms; {delayed / ours:.1f} "
+        "times Example 2 (goal 20 at most)"
+    )
 
 
 def dead_time():
@@ -75,7 +98,9 @@ def dead_time():
 
     def by_qpmr():
         for ki, kd in list(zip(*grid((0.1, 10), (-13, 5)), strict=True))[::499]:
-            table = np.array([np.append(plant.den, 0)[::-1], np.append(np.convolve(plant.num, [kd, 0, ki])[::-1], 0)])
+            table = np.array(
+                [np.append(plant.den, 0)[::-1], np.append(np.convolve(plant.num, [kd, 0, ki])[::-1], 0)]
+            )
             qpmr.qpmr(table, np.array([0.0, plant.delay]), region=(-1, 5, -0.1, 40))
 
     ours = cold(lambda: rp.stabilizing_region(cases.EXAMPLE_7).slice(0), 11)
@@ -85,9 +110,18 @@ def dead_time():
 def uncertain():
     ours = cold(lambda: rp.stabilizing_region(cases.AIRCRAFT).section(kd=1, window=((0, 2), (0, 5))))
     tops = kharitonov_polynomials(np.array([54, 90]), np.array([74, 166]))
-    bottoms = kharitonov_polynomials(np.array([1, 2.8, 50.4, 30.1, -0.1]), np.array([1, 4.6, 80.8, 33.9, 0.1]))
-    members = [(tops[k] + t * (tops[k - 1] - tops[k]), den) for k in range(4) for t in np.linspace(0, 1, 11) for den in bottoms]
-    sample = seconds(lambda: [stable_by_eigenvalues(*member, *grid((0, 2), (0, 5)), 1.0) for member in members[::11]], 1)
+    bottoms = kharitonov_polynomials(
+        np.array([1, 2.8, 50.4, 30.1, -0.1]), np.array([1, 4.6, 80.8, 33.9, 0.1])
+    )
+    members = [
+        (tops[k] + t * (tops[k - 1] - tops[k]), den)
+        for k in range(4)
+        for t in np.linspace(0, 1, 11)
+        for den in bottoms
+    ]
+    sample = seconds(
+        lambda: [stable_by_eigenvalues(*member, *grid((0, 2), (0, 5)), 1.0) for member in members[::11]], 1
+    )
     compare("The aircraft's section at kD = 1", ours, sample * 11, "eigenvalue grids of 176 plants", 50)
     family, c = rp.plant(cases.AIRCRAFT), rp.PID(0.7, 0.25)
     values = member_grid(family)[0]
@@ -95,15 +129,32 @@ def uncertain():
 
     def by_python_control():
         for b1, b0, *den in values:
-            control.step_response(control.feedback(control.tf([b1, b0], [1, *den]) * control.tf(c.num, c.den)), time)
+            control.step_response(
+                control.feedback(control.tf([b1, b0], [1, *den]) * control.tf(c.num, c.den)), time
+            )
 
-    compare("729 step responses", seconds(lambda: member_steps(family, values, 15.0, c)), seconds(by_python_control, 1), "python-control", 50)
+    compare(
+        "729 step responses",
+        seconds(lambda: member_steps(family, values, 15.0, c)),
+        seconds(by_python_control, 1),
+        "python-control",
+        50,
+    )
 
 
 def limits():
-    ours = cold(lambda: rp.stabilizing_region("1/(s + 1)^3", max_sensitivity=1.4).section(kd=0, window=((-0.5, 1.5), (0, 0.5))))
-    plant, points = control.tf([1], [1, 3, 3, 1]), list(zip(*grid((-0.5, 1.5), (0.005, 0.5)), strict=True))[::20]
-    sample = seconds(lambda: [control.stability_margins(plant * control.tf(gains, [1, 0])) for gains in points], 1)
+    ours = cold(
+        lambda: rp.stabilizing_region("1/(s + 1)^3", max_sensitivity=1.4).section(
+            kd=0, window=((-0.5, 1.5), (0, 0.5))
+        )
+    )
+    plant, points = (
+        control.tf([1], [1, 3, 3, 1]),
+        list(zip(*grid((-0.5, 1.5), (0.005, 0.5)), strict=True))[::20],
+    )
+    sample = seconds(
+        lambda: [control.stability_margins(plant * control.tf(gains, [1, 0])) for gains in points], 1
+    )
     compare("An Ms section", ours, sample * 20, "stability_margins grid", 100)
 
 

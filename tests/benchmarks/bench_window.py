@@ -10,7 +10,10 @@ from pathlib import Path
 import numpy as np
 from timing import ROOT
 
-BARE = "import pyqtgraph as pg; app = pg.mkQApp(); window = pg.PlotWidget(); window.resize(1362, 738); window.plot([1, 2]); window.show()"
+BARE = (
+    "import pyqtgraph as pg; app = pg.mkQApp(); window = pg.PlotWidget(); window.resize(1362, "
+    "738); window.plot([1, 2]); window.show()"
+)
 OURS = "from robsin_py.gui.application import *; app = application(); window = start(None)"
 AT_FIRST_PAINT = """
 import os
@@ -34,7 +37,9 @@ def first_paint():
         subprocess.run([sys.executable, "-c", code + AT_FIRST_PAINT], cwd=ROOT, check=True)
         times[code].append(time.perf_counter() - start)
     bare, ours = (np.median(own) for own in times.values())
-    print(f"First paint: {ours:.2f} s; bare pyqtgraph: {bare:.2f} s; {ours / bare:.2f} times (goal 1.5 at most)")
+    print(
+        f"First paint: {ours:.2f} s; bare pyqtgraph: {bare:.2f} s; {ours / bare:.2f} times (goal 1.5 at most)"
+    )
 
 
 def megabytes():
@@ -74,7 +79,13 @@ class Bench:
 
     def settle(self):
         start = time.perf_counter()
-        return self.run_until(lambda: time.perf_counter() > start + 0.1 and not self.window.workers.jobs and not self.window._redraw.isActive())
+        return self.run_until(
+            lambda: (
+                time.perf_counter() > start + 0.1
+                and not self.window.workers.jobs
+                and not self.window._redraw.isActive()
+            )
+        )
 
     def drag(self, canvas):
         """Frames a second, verdicts a second, and the longest stall."""
@@ -88,11 +99,15 @@ class Bench:
             view = canvas.views[0]
             handle, middle = view.handle_near(QPointF()), view.rect().center()
             x = middle.x() if handle.x is None else float(view.frame.x(handle.x))
-            place = canvas.mapFromScene(view.mapToScene(QPointF(x, middle.y() if handle.y is None else float(view.frame.y(handle.y)))))
+            place = canvas.mapFromScene(
+                view.mapToScene(QPointF(x, middle.y() if handle.y is None else float(view.frame.y(handle.y))))
+            )
 
         def move():
             angle = 9 * (time.perf_counter() - start)
-            QTest.mouseMove(viewport, place + QPoint(round(14 * np.sin(angle)), round(14 - 14 * np.cos(angle))))
+            QTest.mouseMove(
+                viewport, place + QPoint(round(14 * np.sin(angle)), round(14 - 14 * np.cos(angle)))
+            )
             report = self.window.study.latest(LOOP)[1]
             verdicts[report.verdict.controller.text()] = None
 
@@ -122,10 +137,19 @@ class Bench:
                 self.window.editor.select(design.id)
                 stall, rates = max(stall, self.settle()), {}
                 for pane in self.window.workspace.visible_panes:
-                    if pane.canvas and (pane.figure.dragged or pane.figure.picked) and self.window.study.scene.controller:
+                    if (
+                        pane.canvas
+                        and (pane.figure.dragged or pane.figure.picked)
+                        and self.window.study.scene.controller
+                    ):
                         rates[pane.figure.key] = self.drag(pane.canvas)
-                shown = ", ".join(f"{key} {rate:.0f} ({verdicts:.0f})" for key, (rate, verdicts, _) in rates.items())
-                print(f"  {title} / {design.name}: {shown}; {stall:.0f}, {max((r[2] for r in rates.values()), default=0):.0f}")
+                shown = ", ".join(
+                    f"{key} {rate:.0f} ({verdicts:.0f})" for key, (rate, verdicts, _) in rates.items()
+                )
+                print(
+                    f"  {title} / {design.name}: {shown}; {stall:.0f}, "
+                    f"{max((r[2] for r in rates.values()), default=0):.0f}"
+                )
                 stall = 0
 
     def cancel(self, title):
@@ -148,9 +172,13 @@ class Bench:
         for k in range(1000):
             changes = {"gains": (0.1, 0.1 + k / 1e4, 0.005)} if k % 10 else {"tf": k / 1e5}
             editor.change("", editor.selected, changes)
-            self.run_until(lambda: not self.window.workers.jobs and not self.window._redraw.isActive(), interval=1)
+            self.run_until(
+                lambda: not self.window.workers.jobs and not self.window._redraw.isActive(), interval=1
+            )
             sizes.append(megabytes())
-        print(f"Memory after 200, 600 and 1,000 edits: {sizes[199]:.0f}, {sizes[599]:.0f}, {sizes[999]:.0f} MB")
+        print(
+            f"Memory after 200, 600 and 1,000 edits: {sizes[199]:.0f}, {sizes[599]:.0f}, {sizes[999]:.0f} MB"
+        )
 
 
 def main():

@@ -20,4 +20,7 @@ def seconds(work, repeats=5):
 
 
 def compare(title, ours, baseline, name, goal):
-    print(f"{title}: {1e3 * ours:,.1f} ms; {name}: {baseline:,.2f} s; {baseline / ours:,.0f} times (goal {goal:,})")
+    print(
+        f"{title}: {1e3 * ours:,.1f} ms; {name}: {baseline:,.2f} s; "
+        f"{baseline / ours:,.0f} times (goal {goal:,})"
+    )

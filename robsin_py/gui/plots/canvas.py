@@ -71,6 +71,10 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
             view.show_panel(panel, is_last=view is self.views[-1])
         self._frame()
 
+    @property
+    def is_dragging(self) -> bool:
+        return any(view.is_dragging for view in self.views)
+
     def _add_view(self) -> None:
         view, row = PanelView(self.theme), 1 + 2 * len(self.views)
         self.grid.addItem(view.left, row, 0)
@@ -84,7 +88,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
 
     def _frame(self) -> None:
         shown = [view for view in self.views if view.panel is not None]
-        if not self.is_zoomed and not any(view.is_dragging for view in shown):
+        if not self.is_zoomed and not self.is_dragging:
             for view in shown:
                 view.go_home()
         width = max((view.label_width() for view in shown), default=0)

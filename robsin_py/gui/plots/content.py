@@ -1,8 +1,10 @@
 """Pictures and tables as plain data. Colours are roles, which a theme resolves."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from typing import Literal
+
+import numpy as np
 
 from ...models.arrays import Floats, Mask
 
@@ -176,3 +178,18 @@ class Sheet:
 
 Picture = Chart | Stack
 Content = Chart | Stack | Sheet | Table
+
+
+def looks_alike(a: object, b: object) -> bool:
+    """Whether two pictures, or parts of them, would be drawn the same. It is far cheaper than drawing."""
+    if a is b:
+        return True
+    if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
+        return a.shape == b.shape and a.tobytes() == b.tobytes()
+    if isinstance(a, list | tuple) and isinstance(b, list | tuple):
+        return len(a) == len(b) and all(map(looks_alike, a, b))
+    if is_dataclass(a) and type(a) is type(b):
+        return all(
+            callable(x) or looks_alike(x, y) for x, y in zip(vars(a).values(), vars(b).values(), strict=True)
+        )
+    return type(a) is type(b) and a == b

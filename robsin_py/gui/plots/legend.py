@@ -15,6 +15,7 @@ from .theme import Theme
 _LINE = 15.0
 _SAMPLE = 20.0
 _MOST_ENTRIES = 10
+_STYLES = ("colour", "dash", "symbol", "width")
 
 Entry = Mark | Spot
 
@@ -34,6 +35,9 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self.theme = theme
+        self._arranged: object = None
+        if not theme.for_print:
+            self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
         self.placed: list[tuple[QPointF, Entry | None, str]] = []
         self.note = ""
         self.note_box = QRectF()
@@ -45,6 +49,12 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
         ]
         if len(entries) > _MOST_ENTRIES:
             rows.append((None, f"and {len(entries) - _MOST_ENTRIES} more"))
+        looks = [
+            (text, type(entry), [getattr(entry, name, None) for name in _STYLES]) for entry, text in rows
+        ]
+        if (looks, picture.note, width) == self._arranged:
+            return
+        self._arranged = looks, picture.note, width
         self.placed, x, y = [], 4.0, 0.0
         for entry, text in rows:
             text = metrics.elidedText(

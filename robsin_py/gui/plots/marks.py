@@ -71,9 +71,7 @@ def paint_mark(painter: QPainter, mark: Mark, frame: Frame, theme: Theme) -> Non
     box = frame.box
     match mark:
         case Curve():
-            x, y = np.broadcast_arrays(frame.x(mark.x), frame.y(mark.y))
-            is_crowd = x.ndim == 2 and len(x) > 20
-            segments = visible_segments(x, y, box, (3.0 if is_crowd else 1.5) / (1 + theme.for_print))
+            segments = _segments(mark, frame, 1.5 / (1 + theme.for_print))
             is_rough = len(segments) > _MANY_SEGMENTS and not theme.for_print
             style = pen(
                 theme.colour(mark.colour, mark.opacity),
@@ -113,6 +111,25 @@ def paint_mark(painter: QPainter, mark: Mark, frame: Frame, theme: Theme) -> Non
             )
         case Handle():
             _paint_handle(painter, mark, frame, theme)
+
+
+def _segments(curve: Curve, frame: Frame, spacing: float) -> Floats:
+    x, values = frame.x(curve.x), curve.y
+    is_crowd = values.ndim == 2 and values.size > 5000
+    if is_crowd and x.ndim == 1 and np.all(np.diff(x) > 0):
+        columns = np.flatnonzero(np.diff(x // (2 * spacing), prepend=np.nan) != 0)
+        x, values = x[columns], values[:, columns]
+    x, y = np.broadcast_arrays(x, frame.y(values))
+    segments = visible_segments(x, y, frame.box, spacing * (1 + is_crowd))
+    if is_crowd and spacing > 1:
+        # Most segments of a crowd fall on the same pixels as others.
+        segments = (
+            np.unique(segments.round().astype(np.int16).view(np.int64))
+            .view(np.int16)
+            .reshape(-1, 4)
+            .astype(float)
+        )
+    return segments
 
 
 def _paint_points(painter: QPainter, mark: Points, frame: Frame, theme: Theme) -> None:

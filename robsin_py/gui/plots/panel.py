@@ -1,6 +1,7 @@
 """One pair of axes: pyqtgraph's view box and axes around our own marks."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from PySide6.QtCore import QLineF, QPointF, Qt, Signal
 from PySide6.QtGui import QPainter
 
 from ...models.formatting import number, superscript
-from .content import Handle, Panel, Range
+from .content import Handle, Mark, Panel, Range
 from .marks import REACH, Frame, paint_mark
 from .pens import pen
+from .still import StillPart
 from .theme import Theme
 
 
@@ -33,6 +35,8 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self.is_logarithmic = False
         self.text = ""
         self.enableAutoSIPrefix(False)
+        if not theme.for_print:
+            self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
         self.setStyle(tickFont=theme.font, tickAlpha=255, hideOverlappingLabels=False, tickTextHeight=13)
         self.label.setFont(theme.font)
         self.label.document().setDocumentMargin(1)
@@ -83,6 +87,7 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
             axis.linkToView(self)
         self.is_dragging = False
         self._grip = QPointF()
+        self._still = StillPart(theme)
         self.disableAutoRange()
 
     def show_panel(self, panel: Panel, *, is_last: bool) -> None:
@@ -137,7 +142,21 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
     def paint(self, painter: QPainter, *_: Any) -> None:
         if self.panel is None or self.width() < 5 or self.height() < 5:
             return
-        frame, box = self.frame, self.rect()
+        frame = self.frame
+        still = [mark for mark in self.panel.marks if not isinstance(mark, Handle)]
+        self._still.paint(
+            painter,
+            frame.box,
+            (frame.ranges, still),
+            lambda inner: self._paint_still_part(inner, frame, still),
+        )
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for mark in self.panel.marks:
+            if isinstance(mark, Handle):
+                paint_mark(painter, mark, frame, self.theme)
+
+    def _paint_still_part(self, painter: QPainter, frame: Frame, marks: Sequence[Mark]) -> None:
+        box = frame.box
         painter.setFont(self.theme.font)
         painter.setPen(pen(self.theme.colour("grid")))
         (left, right), (bottom, top) = frame.ranges
@@ -151,7 +170,7 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
             lines += [QLineF(0, y, box.right(), y) for y in frame.y(np.array(values)).tolist()]
         painter.drawLines(lines)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for mark in self.panel.marks:
+        for mark in marks:
             paint_mark(painter, mark, frame, self.theme)
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPixmap, QTextDocument
+from PySide6.QtGui import QColor, QPainter, QTextDocument
 
 from ...models.arrays import Floats
 from .content import Layer, Stack
 from .panel import nice_ticks, tick_text
 from .pens import colour_scale, draw_segments, draw_symbol, filled_path, pen, polygon
+from .still import StillPart
 from .theme import Theme
 
 _CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
@@ -56,7 +57,7 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
         self.theme = theme
         self.stack: Stack | None = None
         self.camera = Camera()
-        self._cache: tuple[Any, Any, QPixmap] | None = None
+        self._still = StillPart(theme)
         self.setFlag(self.GraphicsItemFlag.ItemClipsToShape)
 
     def show_stack(self, stack: Stack) -> None:
@@ -91,10 +92,8 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
         if stack is None or self.width() < 110 or self.height() < 70:
             return
         self._prepare(stack)
-        if self.theme.for_print:
-            self._paint_still_part(painter, stack)
-        else:
-            painter.drawPixmap(0, 0, self._still_part(stack, painter.device().devicePixelRatio()))
+        subject = self.camera, stack.ranges, stack.labels, stack.layers
+        self._still.paint(painter, self.rect(), subject, lambda inner: self._paint_still_part(inner, stack))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if stack.current is not None and stack.ranges[2][0] <= stack.current.height <= stack.ranges[2][1]:
             height = (stack.current.height - self._middle[2]) / self._size[2]
@@ -118,18 +117,6 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
                     self.theme.colour(spot.colour),
                     self.theme.colour("background"),
                 )
-
-    def _still_part(self, stack: Stack, density: float) -> QPixmap:
-        """Kept as pixels, as it stays the same while the controller is dragged."""
-        key = (self.camera, self.width(), self.height(), density, stack.ranges, stack.labels)
-        if self._cache is None or self._cache[0] is not stack.layers or self._cache[1] != key:
-            pixmap = QPixmap(math.ceil(self.width() * density), math.ceil(self.height() * density))
-            pixmap.setDevicePixelRatio(density)
-            pixmap.fill(self.theme.colour("background"))
-            with QPainter(pixmap) as painter:
-                self._paint_still_part(painter, stack)
-            self._cache = stack.layers, key, pixmap
-        return self._cache[2]
 
     def _paint_still_part(self, painter: QPainter, stack: Stack) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -212,7 +199,9 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
             depth = float(np.abs(outward) @ size)
             widest, centre = max(widest, depth), at + outward * (5 + depth / 2)
             painter.setPen(self.theme.colour("text"))
-            painter.drawText(QRectF(*(centre - (60, 8)), 120, 16), Qt.AlignmentFlag.AlignCenter, text)
+            painter.drawText(
+                QRectF(centre[0] - 60, centre[1] - 8, 120, 16), Qt.AlignmentFlag.AlignCenter, text
+            )
         document = QTextDocument()
         document.setDefaultFont(self.theme.font)
         document.setDocumentMargin(0)

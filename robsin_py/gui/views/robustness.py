@@ -12,7 +12,7 @@ from ...analysis.loop import Loop
 from ...analysis.report import LoopReport
 from ...analysis.responses import plant_span, plant_step
 from ...analysis.stability import is_hurwitz
-from ...analysis.value_sets import ValueSets
+from ...analysis.value_sets import ValueSets, has_coefficient_bounds
 from ...models.arrays import Complexes, Floats
 from ...models.controllers import Controller
 from ...models.family import UncertainPlant
@@ -425,19 +425,34 @@ def crowd_chart(scene: Scene, found: tuple[Crowd, list[Mark], float]) -> Chart:
     )
 
 
+def _at_cursor(
+    key: str,
+    title: str,
+    pane: int,
+    build: Callable[[Scene, _Sets], Chart | None],
+    applies: Callable[[Scene], bool] = has_family,
+) -> Figure:
+    """Built in a worker, as it takes some computing for each place of the slider."""
+    task = Task(
+        key,
+        lambda scene, found: (found, scene.cursor, scene.entries, scene.colour(found.plant)),
+        build,
+        (SETS,),
+        is_quick=True,
+    )
+    return Figure(key, title, pane, (task,), lambda _, chart: chart, applies=applies)
+
+
 FIGURES = (
-    Figure("value-sets", "Value sets", 0, (SETS,), _sets_chart, applies=has_family),
-    Figure("origin", "Near the origin", 0, (SETS,), _near_origin, applies=has_family),
+    _at_cursor("value-sets", "Value sets", 0, _sets_chart),
+    _at_cursor("origin", "Near the origin", 0, _near_origin),
     Figure("worst", "Worst cases", 0, (LOOP,), _worst_sheet, extras=(GROWTH,)),
-    Figure(
+    _at_cursor(
         "rectangles",
         "Rectangles",
         1,
-        (SETS,),
         _rectangles,
-        applies=lambda s: any(
-            not f.has_delay and f.dt is None and f.structure != "general" for _, f in families(s)
-        ),
+        lambda s: any(has_coefficient_bounds(f) for _, f in families(s)),
     ),
     Figure("kharitonov", "Polynomials", 1, (SETS,), _polynomials, applies=has_family),
     place_figure(1),
