@@ -7,13 +7,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from . import __version__
+from .gui.libraries import advice, missing_fonts, missing_libraries
 from .models.errors import InputError
 
-_QT_HELP = (
-    "Qt could not be loaded: {}\nOn Debian or Ubuntu, paste:\n  sudo apt-get "
-    "install libegl1 libgl1 libglib2.0-0 "
-    "libdbus-1-3 libfontconfig1 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
-)
+
+def _require_libraries() -> None:
+    """Without them Qt aborts, with a message that names none."""
+    platform = os.environ.get("QT_QPA_PLATFORM") or ("wayland" if "WAYLAND_DISPLAY" in os.environ else "xcb")
+    if missing := missing_libraries(x11=platform == "xcb"):
+        raise InputError(advice(missing))
+    if missing := missing_fonts():
+        print(f"robsin: Text may show as boxes. {advice(missing)}", file=sys.stderr)
 
 
 def _report(arguments: Sequence[str]) -> int:
@@ -26,6 +30,7 @@ def _report(arguments: Sequence[str]) -> int:
     if sys.platform == "linux":
         # Elsewhere there is always a screen, and Qt finds no fonts without it.
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    _require_libraries()
     from .gui.application import application
     from .gui.report import gather, write
     from .project.storage import load
@@ -54,6 +59,7 @@ def _window(arguments: Sequence[str]) -> int:
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
     ):
         raise InputError("There is no screen to open a window on. `robsin report` needs none.")
+    _require_libraries()
     from .gui.application import run
 
     return run(options.file)
@@ -65,8 +71,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _report(arguments[1:]) if arguments[:1] == ["report"] else _window(arguments)
     except InputError as error:
         print(f"robsin: {error}", file=sys.stderr)
-    except ImportError as error:
-        if ".so" not in str(error):
-            raise
-        print(_QT_HELP.format(error), file=sys.stderr)
     return 1
