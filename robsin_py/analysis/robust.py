@@ -50,6 +50,12 @@ def stability(
     return Stability(stable, True, test, None if stable else plant)
 
 
+def suspects_fail(family: UncertainPlant, controller: Controller, rule: Rule, region: PoleRegion) -> bool:
+    """A quick look at the likeliest members. It can prove a failure, but never stability."""
+    places, _ = MemberLoops(family, controller, rule, region).suspects()
+    return _FamilyTest(family, controller, rule, region).first_failing(places) is not None
+
+
 def _needs_only_vertices(multiplier: Poly) -> bool:
     """Whether it is an even or odd polynomial times one of first order: then a segment is as its ends."""
     return multiplier.is_zero() or multiplier.degree() - multiplier.gcd(mirrored(multiplier)).degree() <= 1

@@ -6,8 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..analysis.robust import suspects_fail
 from ..analysis.verdict import check
 from ..models.arrays import Floats
+from ..models.controllers import Controller
 from ..models.errors import InputError
 from ..models.family import AnyPlant, UncertainPlant
 from ..models.progress import checkpoint, stage
@@ -142,27 +144,33 @@ class GainSet:
         cells = self._nominal_parts(cells, v)
         for trimming in self.sweeps:
             cells = trimming.trimmed(cells, v)
-        if len(cells) and any(not limit.is_disc for limit in self.limits):
-            cells = self._without_false_specks(cells, v)
-        return cells
+        return self._without_false_specks(cells, v) if self.sweeps and len(cells) else cells
 
     def _without_false_specks(self, cells: Cells, v: Floats) -> Cells:
-        """Where two crossovers merge, a margin jumps, and its strip can leave a speck beside that point."""
+        """Where a strip's lines cross each other, a cell smaller than the mesh's error can slip between
+        them. So small and thin cells have to pass the verdict as well.
+        """
         u, c, y = cells.vertices()
         points = np.stack([np.broadcast_to(v[cells.slice, None], y.shape), c + u * y, y], axis=2)
         small = np.ptp(points, axis=1) <= 0.05 * np.abs(points).max(axis=1)
         kept = np.ones(len(cells), dtype=bool)
-        nominals = [plant.nominal for plant in self.plants]
         is_needle = (thickness(cells) < 0.01) & (cells.edges[..., CAUSE] != Cause.OPEN).all(axis=1)
         for k in np.flatnonzero(small[:, 1 : 1 + self.structure.degree].all(axis=1) | is_needle):
             middle = points[k, : cells.count[k]].mean(axis=0) * (1, 1, self.structure.degree - 1)
-            verdict = check(
-                nominals,
-                self.structure.controller(self.structure.from_engine @ middle),
-                self.structure.rule,
-            )
-            kept[k] = all(limit.is_met(verdict) for limit in self.limits)
+            kept[k] = self._passes(self.structure.controller(self.structure.from_engine @ middle))
         return cells[kept]
+
+    def _passes(self, controller: Controller) -> bool:
+        rule, region = self.structure.rule, self.structure.region
+        families = [plant for plant in self.plants if isinstance(plant, UncertainPlant)]
+        if any(suspects_fail(family, controller, rule, region) for family in families):
+            return False
+        # The strips of a disc are too wide to leave specks.
+        curves = [limit for limit in self.limits if not limit.is_disc]
+        if not curves:
+            return True
+        verdict = check([plant.nominal for plant in self.plants], controller, rule)
+        return all(limit.is_met(verdict) for limit in curves)
 
     def _nominal_clearance(self, v: Floats) -> Floats:
         misses = np.ones(len(v))

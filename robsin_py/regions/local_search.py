@@ -1,7 +1,8 @@
 """Pattern searches that leave the mesh for the best place nearby.
 
 A spot is a row: the mesh's step in log frequency, the log frequency with the least and greatest that it may
-become, the place along the limit's curve, and the member's place in the box.
+become, 1 if lines of either facing count, the place along the limit's curve, and the member's place in the
+box.
 """
 
 from functools import lru_cache
@@ -12,10 +13,11 @@ from ..models.arrays import Complexes, Floats, Integers, Mask
 from .limits import Limit
 from .source import Source
 
-STEP, LOG_OMEGA, LOWEST, HIGHEST, ALONG = range(5)
-PLACE = slice(5, None)
+STEP, LOG_OMEGA, LOWEST, HIGHEST, ANY_FACING, ALONG = range(6)
+PLACE = slice(6, None)
 
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 60
+_FIRST_STEP = 0.7
 # A long step can jump over a better member, so a search goes on until its steps are this short.
 _SHORT_STEP = 0.02
 
@@ -98,7 +100,8 @@ class LocalSearch:
     ) -> tuple[Floats, Floats]:
         """ω and c of the line in slice v for which side·(c + ω²·y) is greatest."""
         spots, c = spots.copy(), c.copy()
-        live, size, calm = np.arange(len(c)), np.full(len(c), 0.7), np.zeros(len(c), dtype=int)
+        live, size, calm = np.arange(len(c)), np.full(len(c), _FIRST_STEP), np.zeros(len(c), dtype=int)
+        streak = np.zeros(len(c), dtype=int)
         step = self._step_on_discs if self.limit.is_disc else self._step_on_curves
         is_lost = np.ones(len(c), dtype=bool)
         for round_number in range(_MOST_ROUNDS):
@@ -115,7 +118,9 @@ class LocalSearch:
             )
             striding = moved[(gain > tolerance[moved]) & (far > 0.99 * size[moved])]
             spots[moved], c[moved] = better, level
-            size[striding] *= 2
+            streak[live] = (streak[live] + 1) * np.isin(live, striding)
+            # On a long slope the steps grow again, or the search would run out of rounds.
+            size[striding] = np.minimum(size[striding] * np.where(streak[striding] > 2, 4, 2), 2 * _FIRST_STEP)
             is_lost[moved] = False
             # A seed that interpolation put beside every line looks farther at first.
             size[live[is_lost[live]]] *= 4 if round_number < 2 else 1
@@ -162,7 +167,8 @@ class LocalSearch:
         start, end = slopes[row, first[pair]], slopes[row, second[pair]]
         share = excess[row, first[pair]] / (excess[row, first[pair]] - excess[row, second[pair]])
         faces_inwards = side[row] * (start + share * (end - start)) <= 0.1 * np.abs(end - start)
-        row, pair = row[faces_inwards], pair[faces_inwards]
+        counts = faces_inwards | (spots[row, ANY_FACING] > 0)
+        row, pair = row[counts], pair[counts]
         ends = first[pair], second[pair]
         share = excess[row, ends[0]] / (excess[row, ends[0]] - excess[row, ends[1]])
         (m0, k0, j0), (m1, k1, j1) = (np.unravel_index(end, turned.shape[1:]) for end in ends)

@@ -15,7 +15,7 @@ from ..analysis.skeleton import Skeleton
 from ..models.arrays import Complexes, Floats, Integers, Mask
 from ..models.progress import checkpoint
 from .limits import Limit
-from .local_search import HIGHEST, LOG_OMEGA, LOWEST, STEP, LocalSearch
+from .local_search import ANY_FACING, HIGHEST, LOG_OMEGA, LOWEST, STEP, LocalSearch
 from .source import Source
 
 
@@ -120,8 +120,20 @@ class Mesh:
         member, k, j = np.unravel_index(nodes, self.shape)
         step, log = self._steps[k], np.log(self.omega[k])
         return np.column_stack(
-            [step, log, log - 4 * step, log + 4 * step, self.along[j], self.skeleton.places[member]]
+            [step, log, log - 4 * step, log + 4 * step, 0 * log, self.along[j], self.skeleton.places[member]]
         )
+
+    def _slopes(self, seeds: Crossings) -> Floats:
+        """Of g over frequency; zero at a tip."""
+        g, (_, frequencies, points) = self.g.ravel(), self.shape
+
+        def at(nodes: Integers) -> Floats:
+            k = nodes // points % frequencies
+            return np.asarray(g[nodes + points * (k < frequencies - 1)] - g[nodes - points * (k > 0)])
+
+        first, second = seeds.first, seeds.second.clip(0)
+        between = at(first) + seeds.share * (at(second) - at(first))
+        return np.asarray(np.where(second == first + points, g[second] - g[first], between) * (seeds.second >= 0))
 
     def _lower_saddles(self) -> None:
         """A pass between nodes joins two strips sooner than the nodes show. Its nearest crest is cut down
@@ -284,6 +296,8 @@ class Mesh:
         slack = spots[:, STEP] * np.where(is_tip | (len(self.skeleton.places) > 1), 1.0, 0.25)
         low, high = np.log(band.clip(self.omega[0])).T
         spots[:, LOWEST], spots[:, HIGHEST] = low - slack, high + slack
+        # A strip that folds back has lines with their unstable side inwards. One that cuts empties the cell.
+        spots[:, ANY_FACING] = side * self._slopes(seeds) > 0
         return self._search.deepest(spots, seeds.c, v, side, y, tolerance)
 
 
