@@ -10,6 +10,7 @@ import shapely
 from pytest import approx
 
 import robsin_py as rp
+from robsin_py.regions.limits import limits_of
 
 
 def cut(section, start, end):
@@ -275,3 +276,31 @@ def test_limits_hold_for_a_whole_family(seed):
 
     assert [c for c in inside if not family_meets(c)] == []
     assert [ring[0] for ring in outside if all(map(family_meets, ring))] == []
+
+
+# Plants where a strip folds back, fans out from one point, or has a flat ridge or two summits.
+HARD_SLICES = [
+    ("[0.5, 2]*0.4865/((s + 1)^2(s + 1.0716)) exp(-0.5s)", 0.1, {}, 9.4),
+    ("0.4865/((s + 1)^2(s + 1.0716)) exp(-0.5s)", 0.1, {"gain_margin": 2}, 9.4),
+    ("0.4865/((s + 1)^2(s + 1.0716)) exp(-0.5s)", 0.1, {"gain_margin": 2}, 9.7698),
+    ("[0.5, 2]*(0.0342715s + 0.0280718)/(s^2(s + 1)^2)", 0, {}, 0.50005344),
+    ("[0.5, 2]*(0.668686s + 0.364909)/(s^2(s + 1)^2(s + 1.452677)) exp(-0.5s)", 0.1, {}, 0.62406),
+    ("[0.5, 2]*(0.668686s + 0.364909)/(s^2(s + 1)^2(s + 1.452677)) exp(-0.5s)", 0.1, {}, 0.00624069),
+    (
+        "(0.37902s + 0.40068)/((s + 1)^2(s + 0.82806)) exp(-0.5s)",
+        0,
+        {"max_complementary_sensitivity": 1.3},
+        6.731988,
+    ),
+]
+
+
+@pytest.mark.parametrize(("text", "tf", "limits", "v"), HARD_SLICES)
+def test_every_vertex_of_a_hard_slice_passes_the_verdict(text, tf, limits, v):
+    region = rp.stabilizing_region(text, tf=tf, **limits)
+    assert region.intervals
+    for polygon in region.slice(v):
+        inwards = polygon.vertices + 1e-7 * (polygon.vertices.mean(axis=0) - polygon.vertices)
+        for point in inwards:
+            verdict = rp.check(text, region.controller(v, *point))
+            assert verdict.stable and all(limit.is_met(verdict) for limit in limits_of(**limits))

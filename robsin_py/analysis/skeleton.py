@@ -26,6 +26,8 @@ class Skeleton:
     """Between neighbours, for each parameter."""
     complete: bool
     """Whether a theorem says that nothing off these lines, or this grid, can be worse."""
+    has_faces: bool = False
+    """Whether the worst member may lie off the edges of the box."""
 
 
 def rational_parameters(family: UncertainPlant) -> list[int]:
@@ -91,7 +93,8 @@ def skeleton(
     spacing[own_delay] = 1 / (delay_points - 1)
     places, index = np.unique(pairs.reshape(-1, count), axis=0, return_inverse=True)
     links = np.unique(index.reshape(-1, 2), axis=0)
-    return Skeleton(places, links[links[:, 0] != links[:, 1]], spacing, complete)
+    has_faces = len(used) + len(own_delay) > 1 and (not is_affine or bool(own_delay))
+    return Skeleton(places, links[links[:, 0] != links[:, 1]], spacing, complete, has_faces)
 
 
 def _along_delay(family: UncertainPlant, pairs: Floats, own_delay: list[int], points: int) -> Floats:

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from .arrays import Floats
+from .arrays import Floats, Integers
 from .errors import InputError
 from .evaluation import Fraction
 from .plant import Plant
@@ -59,10 +59,19 @@ class CoefficientMap:
 
     def __call__(self, values: Floats) -> Floats:
         """One row of coefficients, highest power first, for each row of parameter values."""
-        monomials = np.ones((len(values), len(self.powers)))
-        for k in np.flatnonzero(self.powers.any(axis=0)):
-            monomials *= values[:, k, None] ** self.powers[:, k]
-        return monomials @ self.table
+        monomials = np.ones((len(self.powers), len(values)))
+        for k, power, rows in self._factors:
+            monomials[rows] *= values[:, k] if power == 1 else values[:, k] ** power
+        return monomials.T @ self.table
+
+    @cached_property
+    def _factors(self) -> list[tuple[int, int, Integers]]:
+        """Each power of a parameter, with the monomials that have it."""
+        return [
+            (k, power, np.flatnonzero(powers == power))
+            for k, powers in enumerate(self.powers.T)
+            for power in np.unique(powers[powers > 0]).tolist()
+        ]
 
     @property
     def used(self) -> set[int]:

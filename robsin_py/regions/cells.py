@@ -114,6 +114,11 @@ class Cells:
         first = u0 <= u1
         return np.where(first, u0, u1), np.where(first, c0, c1), np.nan_to_num(y).clip(-FAR_Y, FAR_Y)
 
+    def corners(self) -> tuple[Floats, Floats]:
+        """The same as x and y."""
+        u, c, y = self.vertices()
+        return c + u * y, y
+
 
 def offsets(cells: Cells, table: Floats) -> Floats:
     """x - u·y - c as a share of its terms, for [vertex, cell, line]; `table` has a row for each cell."""

@@ -2,25 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..analysis.robust import suspects_fail
 from ..analysis.verdict import check
 from ..models.arrays import Floats
-from ..models.controllers import Controller
 from ..models.errors import InputError
 from ..models.family import AnyPlant, UncertainPlant
 from ..models.progress import checkpoint, stage
-from . import sweep
 from .boundary import Boundary
-from .cells import CAUSE, Cause, Cells, thickness
+from .cells import Cells, thickness
 from .intervals import EXACT, SWEPT, Interval, intersection, occupied_intervals, runs
 from .limits import Limit
+from .margin import TOLERANCE
 from .section import Section, plane_section
 from .source import FamilySource, FixedSource
 from .structure import Structure, Terms
+from .sweep import Sweep
 
 Window = tuple[tuple[float, float], tuple[float, float]]
 
@@ -44,7 +44,7 @@ class GainSet:
         self.structure = structure
         self.v_factor = float(structure.engine_to_slice[0, 0])
         self.boundaries: list[Boundary] = []
-        self.sweeps: list[sweep.Sweep] = []
+        self.sweeps: list[Sweep] = []
         self._reduced: dict[Terms, GainSet] = {}
         for number, plant in enumerate(plants):
             checkpoint()
@@ -56,9 +56,11 @@ class GainSet:
             )
             self.boundaries.append(boundary)
             if isinstance(plant, UncertainPlant):
-                self.sweeps.append(sweep.Sweep(FamilySource(boundary, plant, structure), limits))
+                self.sweeps.append(
+                    Sweep(FamilySource(boundary, plant, structure), limits, partial(self._passes, plant))
+                )
             elif limits:
-                self.sweeps.append(sweep.Sweep(FixedSource(boundary), limits))
+                self.sweeps.append(Sweep(FixedSource(boundary), limits, partial(self._passes, plant)))
 
     @property
     def proven(self) -> bool:
@@ -95,7 +97,7 @@ class GainSet:
         gains = np.zeros((3, 3))
         gains[free, [0, 1]] = [high - low for low, high in window]
         gains[free, 2], gains[fixed, 2] = [low for low, _ in window], value
-        tolerance = tolerance or (sweep.TOLERANCE if self.sweeps else _FIXED_TOLERANCE)
+        tolerance = tolerance or (2 * TOLERANCE if self.sweeps else _FIXED_TOLERANCE)
         critical = np.empty(0) if region.is_ruled_out else region.critical[0]
         return plane_section(region.solve, region.structure.to_engine @ gains, critical, tolerance)
 
@@ -144,33 +146,17 @@ class GainSet:
         cells = self._nominal_parts(cells, v)
         for trimming in self.sweeps:
             cells = trimming.trimmed(cells, v)
-        return self._without_false_specks(cells, v) if self.sweeps and len(cells) else cells
+        return cells
 
-    def _without_false_specks(self, cells: Cells, v: Floats) -> Cells:
-        """Where a strip's lines cross each other, a cell smaller than the mesh's error can slip between
-        them. So small and thin cells have to pass the verdict as well.
-        """
-        u, c, y = cells.vertices()
-        points = np.stack([np.broadcast_to(v[cells.slice, None], y.shape), c + u * y, y], axis=2)
-        small = np.ptp(points, axis=1) <= 0.05 * np.abs(points).max(axis=1)
-        kept = np.ones(len(cells), dtype=bool)
-        is_needle = (thickness(cells) < 0.01) & (cells.edges[..., CAUSE] != Cause.OPEN).all(axis=1)
-        for k in np.flatnonzero(small[:, 1 : 1 + self.structure.degree].all(axis=1) | is_needle):
-            middle = points[k, : cells.count[k]].mean(axis=0) * (1, 1, self.structure.degree - 1)
-            kept[k] = self._passes(self.structure.controller(self.structure.from_engine @ middle))
-        return cells[kept]
-
-    def _passes(self, controller: Controller) -> bool:
+    def _passes(self, plant: AnyPlant, point: Floats) -> bool:
         rule, region = self.structure.rule, self.structure.region
-        families = [plant for plant in self.plants if isinstance(plant, UncertainPlant)]
-        if any(suspects_fail(family, controller, rule, region) for family in families):
+        controller = self.structure.controller(self.structure.from_engine @ point)
+        if isinstance(plant, UncertainPlant) and suspects_fail(plant, controller, rule, region):
             return False
-        # The strips of a disc are too wide to leave specks.
-        curves = [limit for limit in self.limits if not limit.is_disc]
-        if not curves:
+        if not self.limits:
             return True
-        verdict = check([plant.nominal for plant in self.plants], controller, rule)
-        return all(limit.is_met(verdict) for limit in curves)
+        verdict = check(plant.nominal, controller, rule)
+        return all(limit.is_met(verdict) for limit in self.limits)
 
     def _nominal_clearance(self, v: Floats) -> Floats:
         misses = np.ones(len(v))

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..analysis.skeleton import Skeleton
 from ..models.arrays import Complexes, Floats, Integers, Mask
 from .limits import Limit
 from .source import Source
@@ -18,15 +19,18 @@ PLACE = slice(6, None)
 
 _MOST_ROUNDS = 60
 _FIRST_STEP = 0.7
+_CANDIDATES = 4
 # A long step can jump over a better member, so a search goes on until its steps are this short.
 _SHORT_STEP = 0.02
 
 
 class LocalSearch:
-    def __init__(self, source: Source, limit: Limit, spacing: Floats) -> None:
+    def __init__(self, source: Source, limit: Limit, skeleton: Skeleton) -> None:
         self.source = source
         self.limit = limit
-        self.spacing = spacing
+        self.spacing = spacing = skeleton.spacing
+        # Inside the box, a line may only be followed by moving two parameters at once.
+        self.has_diagonals = skeleton.has_faces
         self.moves = np.vstack([np.zeros((1, len(spacing))), np.diag(spacing), -np.diag(spacing)])
         # A disc's top, bottom and sides are known in closed form, so there is no need to search around it.
         self.shifts = (
@@ -104,8 +108,11 @@ class LocalSearch:
         streak = np.zeros(len(c), dtype=int)
         step = self._step_on_discs if self.limit.is_disc else self._step_on_curves
         is_lost = np.ones(len(c), dtype=bool)
+        patience = 4 if self.has_diagonals else 2
         for round_number in range(_MOST_ROUNDS):
-            rows, better, level, doubt = step(spots[live], size[live], v[live], side[live], y[live])
+            rows, better, level, doubt = step(
+                spots[live], size[live], v[live], side[live], y[live], tolerance[live]
+            )
             moved = live[rows]
             u, new_u = np.exp(2 * spots[moved, LOG_OMEGA]), np.exp(2 * better[:, LOG_OMEGA])
             gain = side[moved] * (level - c[moved] + (new_u - u) * y[moved])
@@ -116,33 +123,37 @@ class LocalSearch:
                 stride[:, LOG_OMEGA] / better[:, STEP].clip(1e-12),
                 (stride[:, PLACE] / self.spacing).max(1, initial=0),
             )
-            striding = moved[(gain > tolerance[moved]) & (far > 0.99 * size[moved])]
+            # The first gain is measured against the mesh, and says nothing.
+            is_rising = (gain > tolerance[moved] / 4) | (round_number == 0)
+            striding = moved[is_rising & (far > 0.99 * size[moved])]
+            calm[striding] = 0
             spots[moved], c[moved] = better, level
-            streak[live] = (streak[live] + 1) * np.isin(live, striding)
+            lengths, streak = streak[striding] + 1, np.zeros_like(streak)
+            streak[striding] = lengths
             # On a long slope the steps grow again, or the search would run out of rounds.
-            size[striding] = np.minimum(size[striding] * np.where(streak[striding] > 2, 4, 2), 2 * _FIRST_STEP)
+            size[striding] = np.minimum(
+                size[striding] * np.where(streak[striding] > 2, 4, 2), 2 * _FIRST_STEP
+            )
             is_lost[moved] = False
             # A seed that interpolation put beside every line looks farther at first.
             size[live[is_lost[live]]] *= 4 if round_number < 2 else 1
             size[live] /= 2
-            live = live[(calm[live] < 2) | (size[live] * self.spacing.max(initial=0.0) > _SHORT_STEP)]
+            live = live[(calm[live] < patience) | (size[live] * self.spacing.max(initial=0.0) > _SHORT_STEP)]
             if not len(live):
                 break
         return np.exp(spots[:, LOG_OMEGA]), c
 
     def _step_on_discs(
-        self, spots: Floats, size: Floats, v: Floats, side: Floats, y: Floats
+        self, spots: Floats, size: Floats, v: Floats, side: Floats, y: Floats, tolerance: Floats
     ) -> tuple[Integers, Floats, Floats, Floats]:
         """The rows that have a line nearby, with the best one's spot and c, and what finer steps might
         gain.
         """
         members, omega, _ = self._around(spots, size)
-        values, (low, high) = self._values(members, omega)[..., 0], self.limit.real_factors
-        centre, radius = values * (low + high) / 2, np.abs(values) * (high - low) / 2
-        off_centre = np.abs(centre.imag + (v[:, None] * omega)[:, None])
-        half_width = np.sqrt((radius - off_centre).clip(0)) * np.sqrt(radius + off_centre)
-        c = side[:, None, None] * half_width - centre.real
-        is_reachable = (off_centre <= radius) & ~_beyond_gap(off_centre - radius)
+        values = self._values(members, omega)[..., 0]
+        centre, half_width, miss = chords(self.limit, values, (v[:, None] * omega)[:, None])
+        c = centre + side[:, None, None] * half_width
+        is_reachable = (miss <= 0) & ~_beyond_gap(miss)
         depth = np.where(is_reachable, side[:, None, None] * (c + (omega**2 * y[:, None])[:, None]), -np.inf)
         depth = depth.reshape(len(spots), -1)
         rows = np.flatnonzero(depth.max(axis=1) > -np.inf)
@@ -153,44 +164,105 @@ class LocalSearch:
         return rows, better, c[rows, m, k], (beside.max(axis=1) - beside.min(axis=1)) / 16
 
     def _step_on_curves(
-        self, spots: Floats, size: Floats, v: Floats, side: Floats, y: Floats
+        self, spots: Floats, size: Floats, v: Floats, side: Floats, y: Floats, tolerance: Floats
     ) -> tuple[Integers, Floats, Floats, Floats]:
         """The same, where lines lie between neighbours that have g on either side of v."""
         members, omega, along = self._around(spots, size)
         turned = self.limit.applied(self._values(members, omega), along[:, None, None])
         g = -turned.imag / omega[:, None, :, None]
         excess, levels = g.reshape(len(spots), -1) - v[:, None], -turned.real.reshape(len(spots), -1)
-        first, second = _neighbours(turned.shape[1:])
+        first, second = _neighbours(turned.shape[1:], self.has_diagonals)
         row, pair = np.nonzero((excess[:, first] < 0) != (excess[:, second] < 0))
+        nodes = np.array([first[pair], second[pair]])
+        m, k, j = np.unravel_index(nodes, turned.shape[1:])
+        before, after = excess[row, nodes]
+        is_in_frequency, is_any = k[0] != k[1], spots[row, ANY_FACING] > 0
         # A line that bounds a cell has its stable side inwards. The others may belong to the next strip.
-        slopes = np.gradient(g, axis=2, edge_order=2).reshape(len(spots), -1)
-        start, end = slopes[row, first[pair]], slopes[row, second[pair]]
-        share = excess[row, first[pair]] / (excess[row, first[pair]] - excess[row, second[pair]])
-        faces_inwards = side[row] * (start + share * (end - start)) <= 0.1 * np.abs(end - start)
-        counts = faces_inwards | (spots[row, ANY_FACING] > 0)
-        row, pair = row[counts], pair[counts]
-        ends = first[pair], second[pair]
-        share = excess[row, ends[0]] / (excess[row, ends[0]] - excess[row, ends[1]])
-        (m0, k0, j0), (m1, k1, j1) = (np.unravel_index(end, turned.shape[1:]) for end in ends)
-        u = (1 - share) * omega[row, k0] ** 2 + share * omega[row, k1] ** 2
-        c = (1 - share) * levels[row, ends[0]] + share * levels[row, ends[1]]
-        order = np.lexsort((side[row] * (c + u * y[row]), row))
-        best = order[np.flatnonzero(np.diff(row[order], append=-1))]
-        starts = np.flatnonzero(np.diff(row[order], prepend=-1))
-        rows, share, better = row[best], share[best], spots[row[best]]
-        better[:, LOG_OMEGA] = np.log(u[best]) / 2
-        better[:, ALONG] = (1 - share) * along[rows, j0[best]] + share * along[rows, j1[best]]
-        better[:, PLACE] = members[rows, m0[best]] + share[:, None] * (
-            members[rows, m1[best]] - members[rows, m0[best]]
+        # Steps from the middle that end where they start only find the spot itself again.
+        counts = np.where(
+            is_in_frequency,
+            is_any | (side[row] * (after - before) < 0),
+            (m[0] != 0) | (k[0] != 1) | (np.abs(before) > 1e-5 * np.abs(after)),
         )
-        # Straight lines between neighbours miss by an eighth of g's second difference, times the slope.
-        line = turned[rows, m0[best], :, j0[best]]
-        g, depths = -line.imag / omega[rows], omega[rows] ** 2 * y[rows, None] - line.real
-        doubt = np.abs(np.diff(g, 2)[:, 0]) * np.ptp(depths, axis=1) / (8 * np.ptp(g, axis=1) + 1e-300)
-        if len(self.shifts) > 1 and len(rows):
-            depth = (side[row] * (c + u * y[row]))[order]
-            doubt = np.maximum(doubt, (np.maximum.reduceat(depth, starts) - depth[starts]) / 16)
-        return rows, better, c[best], doubt
+        counts &= (m[0] == 0) | (members[row, m[0]] != members[row, 0]).any(axis=1)
+        # Only the most promising are made exact, and those of the spot's own member.
+        depths = side[row] * (levels[row, nodes] + omega[row, k] ** 2 * y[row])
+        guess = np.where(counts, depths[0] + (depths[1] - depths[0]) * before / (before - after), -np.inf)
+        order = np.lexsort((-guess, row))
+        is_late = np.arange(len(row)) - np.searchsorted(row, row) >= _CANDIDATES * (1 + self.has_diagonals)
+        counts[order[is_late & (m[1, order] != 0)]] = False
+        row, nodes = row[counts], nodes[:, counts]
+        m, k, j = m[:, counts], k[:, counts], j[:, counts]
+        ends = np.dstack([omega[row, k] ** 2, along[row, j], members[row, m]])
+        values = levels[row, nodes] + 1j * excess[row, nodes]
+        share, c, doubt = self.lines_between(ends, values, v[row], y[row], tolerance[row])
+        points = ends[0] + share[:, None] * (ends[1] - ends[0])
+        start, end = np.gradient(g, axis=2, edge_order=2).reshape(len(spots), -1)[row, nodes]
+        faces_inwards = side[row] * (start + share * (end - start)) <= 0.1 * np.abs(end - start)
+        counts = faces_inwards | (is_in_frequency | is_any)[counts]
+        row, points, c, doubt = (part[counts] for part in (row, points, c, doubt))
+        depth = side[row] * (c + points[:, 0] * y[row])
+        order = np.lexsort((depth, row))
+        best = order[np.flatnonzero(np.diff(row[order], append=-1))]
+        better, doubt = spots[row[best]], doubt[best]
+        better[:, LOG_OMEGA], better[:, ALONG:] = np.log(points[best, 0]) / 2, points[best, 1:]
+        if len(self.shifts) > 1 and len(best):
+            worst = order[np.flatnonzero(np.diff(row[order], prepend=-1))]
+            doubt = np.maximum(doubt, (depth[best] - depth[worst]) / 16)
+        return row[best], better, c[best], doubt
+
+    def lines_between(
+        self, ends: Floats, values: Complexes, v: Floats, y: Floats, tolerance: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """How far between two `ends`, rows of (ω², along, place), g = v; with c there and its error.
+
+        `values` has c + j(g - v) at the ends. A straight line between them errs by more than a flat ridge
+        rises, so parabolas through true values are used, as in Muller's method.
+        """
+        span, count = ends[1] - ends[0], len(v)
+        rise = (values[1] - values[0]).imag
+        share = (-values[0].imag / rise).clip(0.01, 0.99)
+        c, doubt, live = np.zeros(count), np.zeros(count), np.arange(count)
+        (t0, t1), (f0, f1) = (np.zeros(count), np.ones(count)), values
+        for _ in range(3 if count else 0):
+            t2 = share[live]
+            at = ends[0, live] + t2[:, None] * span[live]
+            omega = np.sqrt(at[:, 0])
+            true = self.limit.applied(self._values(at[:, None, 2:], omega[:, None]).ravel(), at[:, 1])
+            f2 = -true.real - 1j * (true.imag / omega + v[live])
+            with np.errstate(all="ignore"):
+                bend = ((f2 - f1) / (t2 - t1) - (f2 - f0) / (t2 - t0)) / (t1 - t0)
+                slope = (f2 - f1) / (t2 - t1) + bend * (t2 - t1)
+                root = np.sqrt((slope.imag**2 - 4 * bend.imag * f2.imag).clip(0))
+                step = np.nan_to_num(-2 * f2.imag / (slope.imag + np.copysign(root, rise[live])))
+                is_outside, step = np.abs(t2 + step - 0.5) > 0.501, step.clip(-t2, 1 - t2)
+                climb = slope.real + span[live, 0] * y[live]
+                error = np.abs(bend.real) + np.abs(bend.imag * climb / slope.imag)
+            share[live], c[live] = t2 + step, (f2 + step * (slope + step * bend)).real
+            doubt[live] = np.where(
+                is_outside, np.inf, error * np.abs(step * (t2 + step - t0) * (t2 + step - t1))
+            )
+            again = (doubt[live] > tolerance[live]) & (np.abs(step) > 1e-6)
+            if not again.any():
+                break
+            keeps_first = np.abs(t0 - t2) < np.abs(t1 - t2)
+            t0, f0 = np.where(keeps_first, t0, t1)[again], np.where(keeps_first, f0, f1)[again]
+            t1, f1, live = t2[again], f2[again], live[again]
+        return share, c, doubt
+
+
+def chords(limit: Limit, values: Complexes, height: Floats) -> tuple[Floats, Floats, Floats]:
+    """The middle and half width, in c, of the chord that a slice cuts from each disc; and by how much it
+    misses. `height` is v·ω.
+    """
+    low, high = limit.real_factors
+    centre, radius = values * (low + high) / 2, np.abs(values) * (high - low) / 2
+    off_centre = np.abs(centre.imag + height)
+    return (
+        -centre.real,
+        np.sqrt((radius - off_centre).clip(0)) * np.sqrt(radius + off_centre),
+        off_centre - radius,
+    )
 
 
 def _beyond_gap(miss: Floats) -> Mask:
@@ -203,9 +275,12 @@ def _beyond_gap(miss: Floats) -> Mask:
 
 
 @lru_cache
-def _neighbours(shape: tuple[int, ...]) -> tuple[Integers, Integers]:
-    """In frequency and along the limit, and each member with the middle one."""
+def _neighbours(shape: tuple[int, ...], diagonals: bool) -> tuple[Integers, Integers]:
+    """In frequency and along the limit, each member with the middle one, and `diagonals` among members."""
     index = np.arange(np.prod(shape)).reshape(shape)
     pairs = [(index[:, :-1], index[:, 1:]), (index[..., :-1], index[..., 1:])]
     pairs.append((np.broadcast_to(index[:1], index[1:].shape), index[1:]))
+    if diagonals:
+        first, second = np.triu_indices(shape[0] - 1, 1)
+        pairs.append((index[1 + first, 1], index[1 + second, 1]))
     return np.concatenate([a.ravel() for a, _ in pairs]), np.concatenate([b.ravel() for _, b in pairs])

@@ -15,7 +15,7 @@ from ..analysis.skeleton import Skeleton
 from ..models.arrays import Complexes, Floats, Integers, Mask
 from ..models.progress import checkpoint
 from .limits import Limit
-from .local_search import ANY_FACING, HIGHEST, LOG_OMEGA, LOWEST, STEP, LocalSearch
+from .local_search import ANY_FACING, HIGHEST, LOG_OMEGA, LOWEST, STEP, LocalSearch, chords
 from .source import Source
 
 
@@ -65,7 +65,7 @@ class Mesh:
         self._find_poles(source.divisors(skeleton.places, omega))
         steps = np.pad(np.diff(np.log(omega)), 1, "edge")
         self._steps = np.maximum(steps[1:], steps[:-1])
-        self._search = LocalSearch(source, limit, skeleton.spacing)
+        self._search = LocalSearch(source, limit, skeleton)
         self._tips = self._find_tips()
         self._lower_saddles()
 
@@ -116,6 +116,12 @@ class Mesh:
         """The distance between nodes there, in log frequency."""
         return np.asarray(self._steps[crossings.first // self.shape[2] % self.shape[1]])
 
+    def groups(self, crossings: Crossings) -> Integers:
+        """A number that lines share if their members lie in the same third of every range."""
+        thirds = (3 * self.skeleton.places).astype(int).clip(0, 2)
+        names = thirds @ 3 ** (np.arange(thirds.shape[1]) % 39)
+        return np.asarray(names[crossings.first // (self.shape[1] * self.shape[2])])
+
     def _spots(self, nodes: Integers) -> Floats:
         member, k, j = np.unravel_index(nodes, self.shape)
         step, log = self._steps[k], np.log(self.omega[k])
@@ -123,8 +129,8 @@ class Mesh:
             [step, log, log - 4 * step, log + 4 * step, 0 * log, self.along[j], self.skeleton.places[member]]
         )
 
-    def _slopes(self, seeds: Crossings) -> Floats:
-        """Of g over frequency; zero at a tip."""
+    def faces_outwards(self, seeds: Crossings, side: Floats) -> Mask:
+        """Whether `side` is the unstable one, as on a strip that folds back. The slope of g tells."""
         g, (_, frequencies, points) = self.g.ravel(), self.shape
 
         def at(nodes: Integers) -> Floats:
@@ -133,7 +139,8 @@ class Mesh:
 
         first, second = seeds.first, seeds.second.clip(0)
         between = at(first) + seeds.share * (at(second) - at(first))
-        return np.asarray(np.where(second == first + points, g[second] - g[first], between) * (seeds.second >= 0))
+        slope = np.where(second == first + points, g[second] - g[first], between)
+        return np.asarray((side * slope > 0) & (seeds.second >= 0) & (not self.limit.is_disc))
 
     def _lower_saddles(self) -> None:
         """A pass between nodes joins two strips sooner than the nodes show. Its nearest crest is cut down
@@ -281,6 +288,28 @@ class Mesh:
         slices, first, second = (np.concatenate(part) for part in zip(*parts, strict=True))
         return slices, first, second, np.array([owner[shared], owner[shared + 1]])
 
+    def exact(self, seeds: Crossings, v: Floats, tolerance: Floats) -> tuple[Crossings, Mask]:
+        """The true line between the same two nodes as each seed, and whether there is one."""
+        nodes = np.array([seeds.first, np.where(seeds.second < 0, seeds.first, seeds.second)])
+        member, k, j = np.unravel_index(nodes, self.shape)
+        ends = np.dstack([self.omega[k] ** 2, self.along[j], self.skeleton.places[member]])
+        is_found = (seeds.second >= 0) & (seeds.omega > 0)
+        if self.limit.is_disc:
+            places = ends[0, :, 2:] + seeds.share[:, None] * (ends[1, :, 2:] - ends[0, :, 2:])
+            omega = seeds.omega.clip(self.omega[0])
+            centre, half, miss = chords(
+                self.limit, self.source.values(places, omega[:, None])[:, 0], v * omega
+            )
+            return replace(seeds, c=centre + np.copysign(half, seeds.c - centre)), is_found & (miss <= 0)
+        values = self.c.ravel()[nodes] + 1j * (self.g.ravel()[nodes] - v)
+        share, c, doubt = seeds.share.copy(), seeds.c.copy(), np.full(len(v), np.inf)
+        k = np.flatnonzero(is_found)
+        share[k], c[k], doubt[k] = self._search.lines_between(
+            ends[:, k], values[:, k], v[k], -c[k] / ends[0, k, 0] / 2, tolerance[k]
+        )
+        omega = np.sqrt(ends[0, :, 0] + share * (ends[1, :, 0] - ends[0, :, 0]))
+        return replace(seeds, share=share, omega=omega, c=c), doubt <= 3 * tolerance
+
     def deepest(
         self, seeds: Crossings, band: Floats, v: Floats, side: Floats, y: Floats, tolerance: Floats
     ) -> tuple[Floats, Floats]:
@@ -296,8 +325,7 @@ class Mesh:
         slack = spots[:, STEP] * np.where(is_tip | (len(self.skeleton.places) > 1), 1.0, 0.25)
         low, high = np.log(band.clip(self.omega[0])).T
         spots[:, LOWEST], spots[:, HIGHEST] = low - slack, high + slack
-        # A strip that folds back has lines with their unstable side inwards. One that cuts empties the cell.
-        spots[:, ANY_FACING] = side * self._slopes(seeds) > 0
+        spots[:, ANY_FACING] = self.faces_outwards(seeds, side)
         return self._search.deepest(spots, seeds.c, v, side, y, tolerance)
 
 

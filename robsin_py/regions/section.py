@@ -17,7 +17,7 @@ Solver = Callable[[Cells, Floats], Cells]
 _BORDER = 0.01
 _STRIP_WIDTH = 1e-7
 _FIRST_LINES = 48
-_PARTS = 5
+_MOST_PARTS = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +131,7 @@ class _Scanner:
         spans = np.split(ends[order], np.searchsorted(cells.slice[order], np.arange(1, len(v))))
         self.found.update(zip(places.tolist(), spans, strict=True))
 
-    def unsettled(self) -> Floats:
+    def unsettled(self, is_first: bool) -> Floats:
         """New places, in the gaps across which straight edges would not do."""
         places = np.array(sorted(self.found))
         spans, gaps = [self.found[place] for place in places.tolist()], np.diff(places)
@@ -148,7 +148,9 @@ class _Scanner:
                         error[gap], bend * gaps[gap] * float(np.hypot(1, np.abs(slope).max())) / 4
                     )
         split = np.flatnonzero((error > self.tolerance) & (gaps > self.tolerance))
-        parts = np.sqrt(np.minimum(error[split] / self.tolerance, 1e6)).clip(2, _PARTS).round().astype(int)
+        # The error falls with the square of the gap along a curve. What then remains is at a corner.
+        excess = np.minimum(error[split], gaps[split] + 1e3 * is_first) / self.tolerance
+        parts = np.ceil(excess ** (0.5 if is_first else 1.0)).clip(2, _MOST_PARTS).astype(int)
         return np.concatenate(
             [np.empty(0)]
             + [np.linspace(places[k], places[k + 1], n + 1)[1:-1] for k, n in zip(split, parts, strict=True)]
@@ -168,7 +170,7 @@ class _Scanner:
             self.scan(np.linspace(-self.reach, self.reach, 500))
         for round_number in range(12):
             checkpoint(round_number / 7 if round_number < 7 else None)
-            if not len(places := self.unsettled()):
+            if not len(places := self.unsettled(round_number == 0)):
                 break
             self.scan(places)
         order = sorted(self.found)
