@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from linux_libraries import shrink
+
 from robsin_py import __version__
 
 HERE = Path(__file__).resolve().parent
@@ -19,6 +21,8 @@ def main() -> int:
     options = ["--noconfirm", "--log-level=WARN", f"--distpath={DIST}", f"--workpath={HERE.parent / 'build'}"]
     subprocess.run([sys.executable, "-m", "PyInstaller", *options, HERE / "robsin-py.spec"], check=True)
     shutil.copy(FOLDER / "_internal" / "THIRD-PARTY-NOTICES.txt", FOLDER)
+    if sys.platform == "linux":
+        shrink(FOLDER)
     size = sum(path.lstat().st_size for path in FOLDER.rglob("*")) / 1e6
     print(f"{FOLDER}: {size:.0f} MB")
     if sys.platform == "linux":

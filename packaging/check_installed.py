@@ -17,7 +17,7 @@ from build_bundle import ARCHIVE
 
 ROOT = Path(__file__).resolve().parent.parent
 EVERY_KIND_OF_DESIGN = ROOT / "tests" / "projects" / "version-1.robsin"
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = 180
 
 
 class CheckError(Exception):
@@ -89,7 +89,8 @@ def try_program(program: Path, place: Path) -> None:
         wait_for_window(example.stem)
         xdotool("key", "ctrl+r")
         wait_for_window("Folder for the report")
-        xdotool("key", "ctrl+a", "type", f"{exported}\n")
+        xdotool("key", "ctrl+a", "type", str(exported))
+        xdotool("key", "Return")
         wait_for("the report", (exported / "results.json").exists, process)
         wait_for_window(example.stem)
         xdotool("key", "ctrl+q")

@@ -21,12 +21,14 @@ UNUSED_MODULES = [
     *("pytest", "_pytest", "hypothesis", "mypy", "setuptools", "pkg_resources", "pygments", "rich", "ssl"),
     *("pyqtgraph.opengl", "pyqtgraph.examples", "pyqtgraph.jupyter", "flint.test", "numpy.f2py.__main__"),
     *("scipy.stats", "scipy.signal", "scipy.integrate", "scipy.interpolate", "scipy.ndimage", "scipy.io"),
-    *("PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick"),
+    *("PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick", "PySide6.QtTest", "PySide6.QtDBus"),
+    *("PySide6.QtOpenGL", "PySide6.QtOpenGLWidgets", "_hashlib"),
 ]
 UNUSED_FILES = re.compile(
     r"Qt/(translations|qml)/|Qt6(Quick|Qml|Pdf|Network|VirtualKeyboard|EglFS|EglFs)"
+    r"|pyqtgraph/(colors/maps/CET|icons/peegee)"
     r"|plugins/(egldeviceintegrations|generic|tls|networkinformation)/"
-    r"|libq(eglfs|linuxfb|minimal|minimalegl|vkkhrdisplay|vnc|pdf|tiff|webp|tga|wbmp)\."
+    r"|libq(eglfs|linuxfb|minimal|minimalegl|vkkhrdisplay|vnc|pdf|jpeg|tiff|webp|tga|wbmp)\."
 )
 
 
@@ -53,6 +55,7 @@ analysis = Analysis(
     # FLINT's compiled modules import each other.
     hiddenimports=collect_submodules("flint", lambda name: ".test" not in name),
     excludes=UNUSED_MODULES,
+    runtime_hooks=[str(HERE / "without_opengl.py")],
 )
 binaries, datas = needed(analysis.binaries), needed(analysis.datas)
 if sys.platform == "linux":
