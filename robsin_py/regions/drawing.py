@@ -11,6 +11,7 @@ from ..models.arrays import Complexes, Floats, Mask
 from ..models.family import UncertainPlant
 from .cells import CAUSE, FAR_X, FAR_Y, OMEGA, C, Cause, Cells, U, restrict
 from .gain_set import GainSet, Window
+from .margin import TOLERANCE
 from .section import inside, windows
 from .source import FamilySource
 
@@ -46,8 +47,9 @@ class Axes:
         self.from_engine[0] = structure.engine_to_slice[0]
         self.to_engine = np.linalg.inv(self.from_engine)
 
-    def cells(self, values: Floats) -> Cells:
-        return self.region.solve(Cells.whole_plane(np.arange(len(values))), values / self.from_engine[0, 0])
+    def cells(self, values: Floats, tolerance: float = TOLERANCE) -> Cells:
+        whole = Cells.whole_plane(np.arange(len(values)))
+        return self.region.solve(whole, values / self.from_engine[0, 0], tolerance)
 
     def corners(self, cells: Cells, values: Floats) -> tuple[Floats, Mask]:
         """[cell, vertex, (a, b)], and which vertices are true corners and not at infinity."""

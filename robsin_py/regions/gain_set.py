@@ -16,7 +16,7 @@ from .boundary import Boundary
 from .cells import Cells, thickness
 from .intervals import EXACT, SWEPT, Interval, intersection, occupied_intervals, runs
 from .limits import Limit
-from .margin import TOLERANCE
+from .margin import ROUGH, TOLERANCE
 from .section import Section, plane_section
 from .source import FamilySource, FixedSource
 from .structure import Structure, Terms
@@ -142,10 +142,10 @@ class GainSet:
             parts.append(part)
         return Cells.joined(parts)
 
-    def solve(self, cells: Cells, v: Floats) -> Cells:
+    def solve(self, cells: Cells, v: Floats, tolerance: float = TOLERANCE) -> Cells:
         cells = self._nominal_parts(cells, v)
         for trimming in self.sweeps:
-            cells = trimming.trimmed(cells, v)
+            cells = trimming.trimmed(cells, v, tolerance)
         return cells
 
     def _passes(self, plant: AnyPlant, point: Floats) -> bool:
@@ -163,7 +163,12 @@ class GainSet:
         return _clearance(self._nominal_parts(Cells.whole_plane(np.arange(len(v))), v, misses), misses)
 
     def _clearance(self, v: Floats) -> Floats:
-        return np.sign(_clearance(self.solve(Cells.whole_plane(np.arange(len(v))), v), np.ones(len(v))))
+        signs = -np.ones(len(v))
+        # Round edges take many lines to follow, and a rough slice is enough to show that one is not empty.
+        for tolerance in (ROUGH, TOLERANCE) if self.limits and len(v) > 40 else (TOLERANCE,):
+            cells = self.solve(Cells.whole_plane(np.flatnonzero(signs <= 0)), v, tolerance)
+            signs = np.maximum(signs, np.sign(_clearance(cells, np.ones(len(v)))))
+        return signs
 
     def _own_candidates(self, boundary: Boundary) -> list[Interval]:
         level = boundary.candidate_level

@@ -1,33 +1,56 @@
 """The tolerance of swept regions, and the margin that keeps their error on the safe side."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..models.arrays import Floats, Mask
-from .cells import CAUSE, FAR_Y, FORBIDDEN, OMEGA, C, Cause, Cells, Lines, U, offsets, restrict
+from ..models.arrays import Floats, Integers, Mask
+from .cells import CAUSE, FAR_Y, FORBIDDEN, OMEGA, C, Cause, Cells, Lines, U, cut_back, offsets
 from .polygon import edge_sides
 
 TOLERANCE = 1e-4
-_MARGIN = 3 * TOLERANCE
+ROUGH = 3e-3
+"""A tolerance for searches that only need some points inside."""
 
 
-def tolerance_scale(extent: Floats, x: Floats, y: Floats, u: Floats, c: Floats, least: float) -> Floats:
-    """What the tolerance is a share of: the cell's `extent` across the line, within bounds.
+@dataclass(frozen=True)
+class Accuracy:
+    tolerance: float
+    least_scale: float
+    """As a share of the terms in a line's equation."""
 
-    The upper bound serves unbounded cells. The lower one removes the last speck of a cell that a strip
-    only touches.
-    """
-    terms = np.abs(x) + np.abs(u * y) + np.abs(c) + 1e-300
-    return np.asarray(np.clip(extent, least * terms, terms))
+    @property
+    def margin(self) -> float:
+        return 3 * self.tolerance
+
+    def scale(self, extent: Floats, x: Floats, y: Floats, u: Floats, c: Floats) -> Floats:
+        """What the tolerance is a share of: the cell's `extent` across the line, within bounds.
+
+        The upper bound serves unbounded cells. The lower one removes the last speck of a cell that a strip
+        only touches.
+        """
+        terms = np.abs(x) + np.abs(u * y) + np.abs(c) + 1e-300
+        return np.asarray(np.clip(extent, self.least_scale * terms, terms))
 
 
-def drawn_in(cells: Cells, least: float) -> Cells:
-    """Each edge moved inwards by the margin, on the scale that each of its ends was judged on.
+def comes_near(cells: Cells, table: Floats, side: Floats, slices: Integers, accuracy: Accuracy) -> Mask:
+    """Which lines keep less than half the margin from the one cell of their slice, if it has one."""
+    row_of = np.full(max(slices.max(initial=0), cells.slice.max(initial=0)) + 1, -1)
+    row_of[cells.slice] = np.arange(len(cells))
+    near = row_of[slices] >= 0
+    x, y = (part[row_of[slices[near]]].T for part in cells.corners())
+    u, c = table[near, U], table[near, C]
+    room = side[near] * (x - u * y - c)
+    scale = accuracy.scale(np.ptp(room, axis=0), x, y, u, c)
+    near[near] = np.any(room < accuracy.margin / 2 * scale, axis=0)
+    return np.asarray(near)
 
-    That scale is at `least` this share of the terms in the edge's equation.
-    """
+
+def drawn_in(cells: Cells, accuracy: Accuracy) -> Cells:
+    """Each edge moved inwards by the margin, on the scale that each of its ends was judged on."""
     if not len(cells):
         return cells
-    x, y = cells.corners()
+    (x, y), margin = cells.corners(), accuracy.margin
     rows, columns = np.arange(len(cells))[:, None], np.arange(x.shape[1])
     edges = cells.edges[:, :-1]
     moves: Mask = (edges[..., OMEGA] > 0) & (edges[..., OMEGA] < np.inf) & (edges[..., CAUSE] != Cause.OPEN)
@@ -36,20 +59,20 @@ def drawn_in(cells: Cells, least: float) -> Cells:
     extent = np.ptp(x[:, :, None] - y[:, :, None] * u[:, None], axis=1)
     before = (columns - 1) % cells.count[:, None]
     ends = [(x[rows, before], y[rows, before]), (x, y)]
-    start, end = (_MARGIN * tolerance_scale(extent, a, b, u, c, least) for a, b in ends)
+    start, end = (margin * accuracy.scale(extent, a, b, u, c) for a, b in ends)
     rise = y - ends[0][1]
     # Counterclockwise, the inside is to the left of a rising edge.
     side = np.where(rise > 0, -1.0, 1.0)
     tilt = np.divide(end - start, rise, out=np.zeros_like(rise), where=(rise != 0) & (u > 0))
-    tilt = tilt.clip(-2 * _MARGIN * u, 2 * _MARGIN * u)
+    tilt = tilt.clip(-2 * margin * u, 2 * margin * u)
     from_start = np.abs(ends[0][1]) < np.abs(y)
     anchor_y, anchor_shift = np.where(from_start, ends[0][1], y), np.where(from_start, start, end)
     anchor_y = np.where(np.abs(anchor_y) < FAR_Y, anchor_y, 0.0)
-    anchor_shift = np.where(anchor_y != 0, anchor_shift, np.minimum(anchor_shift, 2 * _MARGIN * np.abs(c)))
+    anchor_shift = np.where(anchor_y != 0, anchor_shift, np.minimum(anchor_shift, 2 * margin * np.abs(c)))
     table = edges.copy()
     table[..., U], table[..., C] = u + side * tilt, c + side * (anchor_shift - tilt * anchor_y)
     lines = Lines(table, side, FORBIDDEN * (moves & (rise != 0)), np.zeros(len(cells), dtype=int))
-    found = restrict(_nearly_cut(cells, np.where(lines.weight[..., None] > 0, table, edges), rise), lines)
+    found = cut_back(_nearly_cut(cells, np.where(lines.weight[..., None] > 0, table, edges), rise), lines)
     return Cells(found.edges, found.count, cells.slice[found.slice])
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from ..models.arrays import Floats
 from .cells import FORBIDDEN, Cause, Cells, Lines, line_table, restrict
 from .limits import Limit
-from .margin import TOLERANCE
 from .mesh import Mesh
 from .resolution import resolved_grid
 from .source import Source
@@ -83,7 +82,7 @@ class Sweep:
             cause,
         )
 
-    def trimmed(self, cells: Cells, v: Floats) -> Cells:
+    def trimmed(self, cells: Cells, v: Floats, tolerance: float) -> Cells:
         if self.source.delays[1] and self.source.excess < self.degree:
             return cells[np.zeros(len(cells), dtype=bool)]
         cells = self._within_ends(cells, v)
@@ -95,14 +94,16 @@ class Sweep:
             batches = 1 + len(slices) * sum(mesh.g.size for mesh in level.meshes) // _NODES_PER_BATCH
             found = Cells.joined(
                 [
-                    Trimmer(level.meshes, v, batch, self.passes).run(cells[np.isin(cells.slice, batch)])
+                    Trimmer(level.meshes, v, batch, self.passes, tolerance).run(
+                        cells[np.isin(cells.slice, batch)]
+                    )
                     for batch in np.array_split(slices, min(batches, len(slices)))
                 ]
             )
             found = _within_reach(found, np.min([mesh.reach for mesh in level.meshes], axis=0), self.degree)
             pending = np.zeros(len(v), dtype=bool)
             if level.tail is not None and len(found):
-                found, pending = level.tail.settle(found, v, final=level.is_last, tolerance=TOLERANCE)
+                found, pending = level.tail.settle(found, v, final=level.is_last, tolerance=tolerance)
             finished.append(found)
             cells = cells[pending[cells.slice]]
             number += 1

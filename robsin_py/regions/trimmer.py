@@ -12,8 +12,8 @@ import numpy as np
 
 from ..models.arrays import Floats, Integers, Mask
 from ..models.progress import checkpoint
-from .cells import CAUSE, FORBIDDEN, C, Cause, Cells, Lines, U, line_table, restrict, thickness
-from .margin import TOLERANCE, drawn_in, tolerance_scale
+from .cells import CAUSE, FORBIDDEN, C, Cause, Cells, Lines, U, cut_back, line_table, thickness
+from .margin import Accuracy, comes_near, drawn_in
 from .mesh import Mesh
 from .strips import Strips
 
@@ -64,14 +64,20 @@ class Trimmer:
     """The trimming of one batch of slices."""
 
     def __init__(
-        self, meshes: list[Mesh], v: Floats, slices: Integers, passes: Callable[[Floats], bool]
+        self,
+        meshes: list[Mesh],
+        v: Floats,
+        slices: Integers,
+        passes: Callable[[Floats], bool],
+        tolerance: float,
     ) -> None:
         self.v = v
         self.passes = passes
         self.degree = meshes[0].source.nominal.degree
         self.plant = meshes[0].source.nominal.plant
         # Inside the box the search is less sharp, so very thin cells get a wider margin.
-        self.least_scale = 0.1 if meshes[0].skeleton.has_faces else 1e-3
+        self.accuracy = Accuracy(tolerance, 0.1 if meshes[0].skeleton.has_faces else 1e-3)
+        self.tolerance = tolerance
         self.strips = Strips(meshes, v, slices)
 
     def run(self, cells: Cells) -> Cells:
@@ -128,13 +134,13 @@ class Trimmer:
         """Rows of (piece, line, side, x, y, scale): the lines that may cut each vertex deepest."""
         strips, pairs = self.strips, _Pairs(pieces)
         residual, u, c = pairs.residual(strips), strips.u[pairs.lines], strips.c[pairs.lines]
-        scale = tolerance_scale(np.ptp(residual, axis=0), pairs.x, pairs.y, u, c, self.least_scale)
+        scale = self.accuracy.scale(np.ptp(residual, axis=0), pairs.x, pairs.y, u, c)
         error = strips.error(pairs.lines, pairs.y) / scale
         depth = -pairs.sides * residual / scale
         near = depth + error > -_MESH_ERROR
         kept = np.asarray(near.any(axis=0))
         # The two ends of a very short edge need only one answer.
-        shift = np.abs(residual - np.roll(residual, 1, axis=0)) > 0.1 * TOLERANCE * scale
+        shift = np.abs(residual - np.roll(residual, 1, axis=0)) > 0.1 * self.tolerance * scale
         is_apart = np.logical_or.reduceat(shift, pairs.starts, axis=1)
         is_apart[0] |= ~is_apart.any(axis=0)
         near &= (_unasked(pieces, *pairs.corners) & is_apart)[:, pairs.owner] & (pairs.sides != 0)
@@ -173,7 +179,9 @@ class Trimmer:
             chosen[best] |= running[best]
             best = best[own]
             # Rivals only matter once the deepest line has nearly reached the vertex.
-            is_settled = running[best] & (depth[best] > np.where(is_exact[best], TOLERANCE, 3 * error[best]))
+            is_settled = running[best] & (
+                depth[best] > np.where(is_exact[best], self.tolerance, 3 * error[best])
+            )
             same_band = running[best] & (np.abs(band - band[best]) < 1)
             of_other_members = of_other_members & ~(is_settled | (same_band & (members == members[best])))
             in_other_band = in_other_band & ~(is_settled | same_band)
@@ -183,22 +191,22 @@ class Trimmer:
         """The pieces that go on, and those that are done."""
         questions = questions[np.argsort(questions[:, 0], kind="stable")]
         (owner, line), (side, x, y, scale) = questions[:, :2].astype(int).T, questions[:, 2:].T
-        omega, c, cause, faces_outwards = self.strips.deepest(line, side, y, scale * TOLERANCE / 3)
+        omega, c, cause, faces_outwards = self.strips.deepest(line, side, y, scale * self.tolerance / 3)
         table = line_table(omega**2 * (self.degree - 1), c, omega, self.plant, Cause.OPEN)
         table[:, CAUSE] = cause
         depth = -side * (x - table[:, U] * y - table[:, C]) / scale
         for k in np.unique(owner[faces_outwards]).tolist():
             pieces[k].is_doubtful = True
-        shallow = (depth > 0) & (depth <= TOLERANCE)
+        shallow = (depth > 0) & (depth <= self.tolerance)
         numbers, starts = np.unique(owner[shallow], return_index=True)
         for k, rows in zip(
             numbers, np.split(np.column_stack([table, side])[shallow], starts[1:]), strict=False
         ):
             pieces[k].shallow = np.vstack([pieces[k].shallow, rows])
-        cuts = depth > TOLERANCE
+        cuts = depth > self.tolerance
         going_on = np.array([not piece.sides.all() for piece in pieces])
         going_on[owner[cuts]] = True
-        cells = restrict(_packed(pieces), _padded(table[cuts], side[cuts], owner[cuts], len(pieces)))
+        cells = cut_back(_packed(pieces), _padded(table[cuts], side[cuts], owner[cuts], len(pieces)))
         results: tuple[list[_Piece], list[_Piece]] = [], []
         for k, number in enumerate(cells.slice.tolist()):
             pieces[number].edges = cells.edges[k, : cells.count[k]]
@@ -208,8 +216,14 @@ class Trimmer:
     def _finished(self, pieces: list[_Piece]) -> Cells:
         shallow = np.vstack([np.empty((0, 6)), *(piece.shallow for piece in pieces)])
         owner = np.repeat(np.arange(len(pieces)), [len(piece.shallow) for piece in pieces])
-        cells = restrict(_packed(pieces), _padded(shallow[:, :5], shallow[:, 5], owner, len(pieces)))
-        cells = drawn_in(cells, self.least_scale)
+        whole = _packed(pieces)
+        cells = drawn_in(whole, self.accuracy)
+        # The margin clears most shallow lines, but not those across the tip of a thin cell.
+        near = comes_near(cells, shallow[:, :5], shallow[:, 5], owner, self.accuracy)
+        if near.any():
+            lines = _padded(shallow[near, :5], shallow[near, 5], owner[near], len(pieces))
+            again = drawn_in(cut_back(whole[np.unique(owner[near])], lines), self.accuracy)
+            cells = Cells.joined([cells[~np.isin(cells.slice, owner[near])], again])
         is_doubtful = np.array([piece.is_doubtful for piece in pieces], dtype=bool)[cells.slice]
         cells = replace(cells, slice=np.array([piece.slice for piece in pieces], dtype=int)[cells.slice])
         return self._without_false_specks(cells, is_doubtful) if is_doubtful.any() else cells

@@ -25,6 +25,7 @@ from ..regions.drift import contains, gain_ranges
 from ..regions.explanation import why_empty
 from ..regions.gain_set import GainSet
 from ..regions.limits import Limit, limits_of
+from ..regions.margin import ROUGH, TOLERANCE
 from ..regions.structure import Structure, Terms
 from .exploration import FAR, Explorer, Score, bred, depths
 from .performance import Performance, representative_members
@@ -165,7 +166,7 @@ def _is_unbounded(explorer: Explorer) -> bool:
     if isinstance(explorer, _Proportional):
         return bool(np.abs(explorer.spans).max() >= explorer.most)
     values = explorer.values(8)
-    _, is_corner = explorer.axes.corners(cells := explorer.axes.cells(values), values)
+    _, is_corner = explorer.axes.corners(cells := explorer.axes.cells(values, ROUGH), values)
     if explorer.is_flat:
         is_corner = np.abs(cells.vertices()[1]) < 1e190
     return not (np.isfinite(explorer.region.intervals).all() and is_corner.all())
@@ -237,7 +238,7 @@ def _distance_score(explorer: Explorer, seeds: Floats, is_unbounded: bool) -> Sc
     values = np.linspace(
         coordinates[:, 0].min() - 0.01 * size[0], coordinates[:, 0].max() + 0.01 * size[0], 121
     )
-    shapes = explorer.shapes(values)
+    shapes = explorer.shapes(values, ROUGH / 3)
 
     def score(gains: Floats) -> Floats:
         points = gains @ explorer.axes.from_gains.T
@@ -288,5 +289,5 @@ class _Proportional(Explorer):
     def spread(self, count: int, inner: int, *, corners: bool) -> Floats:
         return np.outer(np.linspace(self.spans[:, 0], self.spans[:, 1], 4 * count).ravel(), [1.0, 0.0, 0.0])
 
-    def repair(self, gains: Floats) -> Floats:
+    def repair(self, gains: Floats, tolerance: float = TOLERANCE) -> Floats:
         return np.outer(gains[:, :1].clip(*self.spans.T).ravel(), [1.0, 0.0, 0.0])

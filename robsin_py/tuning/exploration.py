@@ -8,6 +8,7 @@ from ..models.arrays import Floats, Mask
 from ..models.progress import checkpoint
 from ..regions.drawing import Axes, Outline
 from ..regions.gain_set import GainSet
+from ..regions.margin import ROUGH, TOLERANCE
 
 Score = Callable[[Floats], Floats]
 
@@ -17,10 +18,13 @@ _ELITE = 14
 _SLICES_PER_ROUND = 7
 
 
-def bred(score: Score, gains: Floats, repair: Callable[[Floats], Floats], rounds: int, brood: int) -> Floats:
+def bred(
+    score: Score, gains: Floats, repair: Callable[[Floats, float], Floats], rounds: int, brood: int
+) -> Floats:
     """The gains with the least score, by differential evolution among the best so far.
 
-    SciPy's version cannot move a whole generation onto a few slices, which is what makes this cheap.
+    `repair` gets a generation and the tolerance of the region's edge. SciPy's version cannot move a whole
+    generation onto a few slices, which is what makes this cheap.
     """
     rng = np.random.default_rng(0)
     scores = score(gains)
@@ -38,7 +42,7 @@ def bred(score: Score, gains: Floats, repair: Callable[[Floats], Floats], rounds
             * 0.2
             * 0.7**round_number
         )
-        children = repair(children)
+        children = repair(children, ROUGH if round_number < rounds - 3 else TOLERANCE)
         if len(children):
             gains, scores = np.vstack([gains, children]), np.append(scores, score(children))
     return np.asarray(gains[np.argmin(scores)])
@@ -84,9 +88,11 @@ class Explorer:
             parts.append(values[(values > low) & (values < high)])
         return np.unique(np.concatenate(parts))
 
-    def shapes(self, values: Floats) -> list[list[Floats]]:
+    def shapes(self, values: Floats, tolerance: float = TOLERANCE) -> list[list[Floats]]:
         """The vertices of each slice's polygons, cut off far out and by the cap."""
-        cells = self.axes.cells(values)
+        cells = self.axes.cells(values, tolerance)
+        if tolerance > TOLERANCE and 2 * len(np.unique(cells.slice)) < len(values):
+            cells = self.axes.cells(values)
         points, is_corner = self.axes.corners(cells, values)
         reach = np.maximum(np.abs(points[is_corner]).max(axis=0, initial=0.0) * 2, FAR * self.scale[1:])
         reach *= max(np.abs(values).max(initial=0.0) / (FAR * self.scale[0]), 1.0)
@@ -116,7 +122,7 @@ class Explorer:
         """Gains in `count` slices of each interval, `inner` to each polygon, and its corners if asked for."""
         values = self.values(count)
         found: list[Floats] = [np.empty((0, 3))]
-        for v, shapes in zip(values, self.shapes(values), strict=True):
+        for v, shapes in zip(values, self.shapes(values, ROUGH), strict=True):
             for vertices in shapes:
                 weights = self._rng.dirichlet(np.full(min(len(vertices), 6), 0.8), inner)
                 picks = self._rng.permuted(np.tile(np.arange(len(vertices)), (inner, 1)), axis=1)[
@@ -132,14 +138,14 @@ class Explorer:
                 found.append(self._gains(v, np.vstack([points, *edge])))
         return np.vstack(found)
 
-    def repair(self, gains: Floats) -> Floats:
+    def repair(self, gains: Floats, tolerance: float = TOLERANCE) -> Floats:
         """Each row moved onto one of a few slices, and there to the nearest point inside."""
         coordinates = gains @ self.axes.from_gains.T
         values = np.unique(np.quantile(coordinates[:, 0], np.linspace(0.04, 0.96, _SLICES_PER_ROUND)))
         nearest = np.abs(coordinates[:, :1] - values).argmin(axis=1)
         scale = np.ptp(coordinates[:, 1:], axis=0) + 1e-9 * self.scale[1:]
         found: list[Floats] = [np.empty((0, 3))]
-        for k, shapes in enumerate(self.shapes(values)):
+        for k, shapes in enumerate(self.shapes(values, tolerance)):
             points = coordinates[nearest == k, 1:]
             for vertices in shapes if len(points) else []:
                 inside = _pulled_in(vertices, _nearest(vertices, points, scale))

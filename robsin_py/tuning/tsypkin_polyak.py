@@ -307,7 +307,7 @@ def _search(
         return many(gains) * stable
 
     with stage(0.2, 0.5):
-        widest = bred(lambda gains: -radii(gains), seeds, lambda gains: gains.clip(*box.T), 25, 100)
+        widest = bred(lambda gains: -radii(gains), seeds, lambda gains, _: gains.clip(*box.T), 25, 100)
     largest = float(radii(widest[None])[0])
     if not largest:
         raise InputError(
@@ -332,7 +332,7 @@ def _search(
         return scores
 
     with stage(0.5, 1.0):
-        best = bred(load_iae, np.vstack([seeds, widest]), lambda gains: gains.clip(*box.T), 22, 100)
+        best = bred(load_iae, np.vstack([seeds, widest]), lambda gains, _: gains.clip(*box.T), 22, 100)
     # A derivative gain that has dwindled to nothing is better left out.
     plain = (best * (1, 1, abs(best[2]) > 1e-4 * reach[2])).clip(*box.T)
     return plain if all(
