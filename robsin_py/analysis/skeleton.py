@@ -9,7 +9,7 @@ import numpy as np
 from ..models.arrays import Complexes, Floats, Integers
 from ..models.family import UncertainPlant
 from .batch import Members, horner
-from .kharitonov import kharitonov_segments
+from .kharitonov import kharitonov_plants, kharitonov_segments
 from .pole_region import PoleRegion
 
 _ALL_EDGES_UP_TO = 5
@@ -58,9 +58,18 @@ def frequency_span(family: UncertainPlant, region: PoleRegion) -> tuple[float, f
 
 
 def skeleton(
-    family: UncertainPlant, region: PoleRegion, most: int, delay_points: int = 5, finest: int = 17
+    family: UncertainPlant,
+    region: PoleRegion,
+    most: int,
+    delay_points: int = 5,
+    finest: int = 17,
+    *,
+    for_plain_pid: bool = False,
 ) -> Skeleton:
-    """About `most` members at the most, with from three to `finest` on each line."""
+    """About `most` members at the most, with from three to `finest` on each line.
+
+    `for_plain_pid` says that only stability under a PID without a filter matters.
+    """
     count, used = len(family.parameters), rational_parameters(family)
     own_delay = sorted(family.delay_map.used - set(used))
     most //= delay_points if own_delay else 1
@@ -76,7 +85,8 @@ def skeleton(
         ]
         complete = structure != "general"
     else:
-        if structure == "interval" and region == PoleRegion():
+        is_kharitonov = structure == "interval" and region == PoleRegion()
+        if is_kharitonov:
             edges, complete = kharitonov_segments(family, numerator=True, denominator=True), True
         elif len(used) <= _ALL_EDGES_UP_TO:
             edges, complete = box_edges(count, used), is_affine
@@ -84,8 +94,11 @@ def skeleton(
             edges, complete = _exposed_edges(family, region, used)
             complete &= is_affine
         points = int(np.clip(most // len(edges), 3, finest))
+        if is_kharitonov and for_plain_pid and not family.has_delay and len(edges) > 20:
+            edges = _joined_segments(family)
         steps = np.linspace(0, 1, points)[:, None]
         lines = edges[:, :1] + (edges[:, 1:] - edges[:, :1]) * steps
+        lines[:, -1] = edges[:, 1]
     pairs = np.stack([lines[:, :-1], lines[:, 1:]], axis=2).reshape(-1, 2, count)
     if own_delay:
         pairs = _along_delay(family, pairs, own_delay, delay_points)
@@ -95,6 +108,15 @@ def skeleton(
     links = np.unique(index.reshape(-1, 2), axis=0)
     has_faces = len(used) + len(own_delay) > 1 and (not is_affine or bool(own_delay))
     return Skeleton(places, links[links[:, 0] != links[:, 1]], spacing, complete, has_faces)
+
+
+def _joined_segments(family: UncertainPlant) -> Floats:
+    """The 16 numerator segments, with paths that join them to the nominal member, whose roots are counted."""
+    low, high = family.bounds
+    nominal = (np.array([p.nominal for p in family.parameters]) - low) / (high - low)
+    stops = np.vstack([nominal, kharitonov_plants(family)[0]])
+    paths = np.stack([stops[:-1], stops[1:]], axis=1)
+    return np.concatenate([kharitonov_segments(family, numerator=True, denominator=False), paths])
 
 
 def _along_delay(family: UncertainPlant, pairs: Floats, own_delay: list[int], points: int) -> Floats:

@@ -56,9 +56,8 @@ class GainSet:
             )
             self.boundaries.append(boundary)
             if isinstance(plant, UncertainPlant):
-                self.sweeps.append(
-                    Sweep(FamilySource(boundary, plant, structure), limits, partial(self._passes, plant))
-                )
+                source = FamilySource(boundary, plant, structure, has_limits=bool(limits))
+                self.sweeps.append(Sweep(source, limits, partial(self._passes, plant)))
             elif limits:
                 self.sweeps.append(Sweep(FixedSource(boundary), limits, partial(self._passes, plant)))
 

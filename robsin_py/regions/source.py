@@ -59,8 +59,11 @@ class FixedSource(Source):
 
 
 class FamilySource(Source):
-    def __init__(self, nominal: Boundary, family: UncertainPlant, structure: Structure) -> None:
+    def __init__(
+        self, nominal: Boundary, family: UncertainPlant, structure: Structure, *, has_limits: bool = False
+    ) -> None:
         super().__init__(nominal)
+        self._is_plain_pid = structure.is_pid and not structure.tf and not has_limits
         self.family = family
         self.region = region = structure.region
         self.degree = structure.degree
@@ -79,7 +82,9 @@ class FamilySource(Source):
             self.sampled_delay_turn = np.pi * float(np.ptp(corners.delay)) / family.dt
 
     def skeleton(self, most: int, delay_points: int, finest: int) -> Skeleton:
-        return skeleton(self.family, self.region, most, delay_points, finest)
+        return skeleton(
+            self.family, self.region, most, delay_points, finest, for_plain_pid=self._is_plain_pid
+        )
 
     def values(self, places: Floats, omega: Floats) -> Complexes:
         n, d = Members(self.family, self.family.at(places)).parts(self.region.point(omega))

@@ -118,7 +118,8 @@ class Trimmer:
         for k, (piece, first) in enumerate(zip(pieces, pairs.starts.tolist(), strict=True)):
             if k in blocked:
                 continue
-            piece.sides = sides[first : first + len(piece.lines)]
+            # Lines that have just got a side were left out when the vertices were asked.
+            piece.sides, piece.asked = sides[first : first + len(piece.lines)], frozenset()
             if k not in crossed:
                 found.append(piece)
                 continue
