@@ -168,7 +168,8 @@ def test_many_step_responses_agree_with_scipy():
         expected = signal.step(
             (b * c.num, np.polyadd(b * c.num, np.polymul([1, a1, a0], c.den))), T=steps.time
         )[1]
-        shown = np.abs(expected) < 10
+        # An unstable member's curve ends once it has swung far out of the picture.
+        shown = np.maximum.accumulate(np.abs(expected)) < 10
         assert ours[shown] == approx(expected[shown], abs=0.02)
 
 

@@ -220,7 +220,7 @@ def test_from_limits_to_settings_and_code(window, qtbot):
     dialog = HandoverDialog(window, window.workers, window.study.scene, window.study.scene.controller, 0.1)
     dialog.language.setCurrentIndex(2)
     settle(window)
-    assert dialog.code.toPlainText().startswith("u[k] = 1*u[k-1]")
+    assert dialog.code.toPlainText().startswith("u[k] = u[k-1]")
     dialog.dt.setText("100")
     settle(window)
     assert "unstable" in dialog.status.text() and not dialog.copy.isEnabled()

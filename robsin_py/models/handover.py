@@ -47,5 +47,6 @@ def difference_equation(
         for age in range(signal == "u", order + 1):
             if value := float(p[order - age] / lead):
                 sign = (" - " if value < 0 else " + ") if text else "-" * (value < 0)
-                text += f"{sign}{typed_number(abs(value))}*{signal}[k{f'-{age}' if age else ''}]"
+                factor = "" if abs(value) == 1 else f"{typed_number(abs(value))}*"
+                text += f"{sign}{factor}{signal}[k{f'-{age}' if age else ''}]"
     return f"u[k] = {text or 0}"

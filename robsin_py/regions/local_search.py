@@ -209,6 +209,12 @@ class LocalSearch:
         if len(self.shifts) > 1 and len(best):
             worst = order[np.flatnonzero(np.diff(row[order], prepend=-1))]
             doubt = np.maximum(doubt, (depth[best] - depth[worst]) / 16)
+        elif len(best):
+            # Between members, a summit may rise by an eighth of the drop to those on the same face.
+            own = np.searchsorted(row[best], row)
+            place = points[best[own], 2:]
+            on_face = np.all((place == points[:, 2:]) | ((place > 0) & (place < 1)), axis=1)
+            np.maximum.at(doubt, own[on_face], (depth[best[own]] - depth)[on_face] / 8)
         return row[best], better, c[best], doubt
 
     def lines_between(
@@ -238,10 +244,9 @@ class LocalSearch:
                 is_outside, step = np.abs(t2 + step - 0.5) > 0.501, step.clip(-t2, 1 - t2)
                 climb = slope.real + span[live, 0] * y[live]
                 error = np.abs(bend.real) + np.abs(bend.imag * climb / slope.imag)
+                error *= np.abs(step * (t2 + step - t0) * (t2 + step - t1))
             share[live], c[live] = t2 + step, (f2 + step * (slope + step * bend)).real
-            doubt[live] = np.where(
-                is_outside, np.inf, error * np.abs(step * (t2 + step - t0) * (t2 + step - t1))
-            )
+            doubt[live] = np.where(is_outside | np.isnan(error), np.inf, error)
             again = (doubt[live] > tolerance[live]) & (np.abs(step) > 1e-6)
             if not again.any():
                 break
