@@ -11,8 +11,8 @@ def horner(coefficients: Floats, points: Complexes) -> Complexes:
     if points.ndim == 1:
         powers = np.vander(points.astype(complex), coefficients.shape[1]).T.copy()
         return np.asarray((coefficients @ powers.view(float)).view(complex))
-    value = np.zeros(np.broadcast_shapes((len(coefficients), 1), points.shape), dtype=complex)
-    for column in coefficients.T:
+    value = coefficients[:, :1] + np.zeros(points.shape, dtype=complex)
+    for column in coefficients.T[1:]:
         value *= points
         value += column[:, None]
     return value

@@ -68,7 +68,7 @@ class Factored:
         with np.errstate(all="ignore"):
             real, imag = self._sections(omega)
             value = self._product(real + 1j * imag) if self._is_short else None
-            if value is None or not np.all((size := np.abs(value)) < 1e170) or not np.all(size > 0):
+            if value is None or not (((size := np.abs(value)) < 1e170) & (size > 0)).all():
                 value = self._polar_product(real, imag)
             return value * np.exp(1j * self.advance * omega) if self.advance else value
 

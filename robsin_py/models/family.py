@@ -59,10 +59,20 @@ class CoefficientMap:
 
     def __call__(self, values: Floats) -> Floats:
         """One row of coefficients, highest power first, for each row of parameter values."""
+        if self._affine is not None:
+            return np.asarray(values @ self._affine[1] + self._affine[0])
         monomials = np.ones((len(self.powers), len(values)))
         for k, power, rows in self._factors:
             monomials[rows] *= values[:, k] if power == 1 else values[:, k] ** power
         return monomials.T @ self.table
+
+    @cached_property
+    def _affine(self) -> tuple[Floats, Floats] | None:
+        """The constants and the slopes, if that is all there is."""
+        degrees = self.powers.sum(axis=1)
+        if np.any(degrees > 1):
+            return None
+        return self.table[degrees == 0].sum(axis=0), self.powers.T @ self.table
 
     @cached_property
     def _factors(self) -> list[tuple[int, int, Integers]]:
@@ -174,7 +184,7 @@ class UncertainPlant:
     def at(self, fractions: Floats) -> Floats:
         """Parameter values from their places, 0 to 1, between the bounds. The ends are met exactly."""
         low, high = self.bounds
-        return np.asarray(np.clip((1 - fractions) * low + fractions * high, low, high))
+        return np.asarray(np.minimum(np.maximum((1 - fractions) * low + fractions * high, low), high))
 
     def grown(self, factor: float) -> UncertainPlant:
         """With every range stretched by `factor` about its nominal value. A dead time stops at zero."""

@@ -112,8 +112,9 @@ class Cells:
         )
         with np.errstate(all="ignore"):
             y = np.where(u0 == np.inf, c0, np.where(u1 == np.inf, c1, (c1 - c0) / (u0 - u1)))
+        y[np.isnan(y)] = 0.0
         first = u0 <= u1
-        return np.where(first, u0, u1), np.where(first, c0, c1), np.nan_to_num(y).clip(-FAR_Y, FAR_Y)
+        return np.where(first, u0, u1), np.where(first, c0, c1), y.clip(-FAR_Y, FAR_Y)
 
     def corners(self) -> tuple[Floats, Floats]:
         """The same as x and y."""

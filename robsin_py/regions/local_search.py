@@ -197,17 +197,21 @@ class LocalSearch:
         values = levels[row, nodes] + 1j * excess[row, nodes]
         share, c, doubt = self.lines_between(ends, values, v[row], y[row], tolerance[row])
         points = ends[0] + share[:, None] * (ends[1] - ends[0])
-        start, end = np.gradient(g, axis=2, edge_order=2).reshape(len(spots), -1)[row, nodes]
+        below, middle, above = (g[row, m, step, j] for step in range(3))
+        start, end = (above - below) / 2 + (k - 1) * (above + below - 2 * middle)
         faces_inwards = side[row] * (start + share * (end - start)) <= 0.1 * np.abs(end - start)
         counts = faces_inwards | (is_in_frequency | is_any)[counts]
         row, points, c, doubt = (part[counts] for part in (row, points, c, doubt))
         depth = side[row] * (c + points[:, 0] * y[row])
         order = np.lexsort((depth, row))
-        best = order[np.flatnonzero(np.diff(row[order], append=-1))]
+        found = np.bincount(row)
+        found = found[found > 0]
+        last = found.cumsum() - 1
+        best = order[last]
         better, doubt = spots[row[best]], doubt[best]
         better[:, LOG_OMEGA], better[:, ALONG:] = np.log(points[best, 0]) / 2, points[best, 1:]
         if len(self.shifts) > 1 and len(best):
-            worst = order[np.flatnonzero(np.diff(row[order], prepend=-1))]
+            worst = order[last - found + 1]
             doubt = np.maximum(doubt, (depth[best] - depth[worst]) / 16)
         elif len(best):
             # Between members, a summit may rise by an eighth of the drop to those on the same face.
@@ -240,7 +244,8 @@ class LocalSearch:
                 bend = ((f2 - f1) / (t2 - t1) - (f2 - f0) / (t2 - t0)) / (t1 - t0)
                 slope = (f2 - f1) / (t2 - t1) + bend * (t2 - t1)
                 root = np.sqrt((slope.imag**2 - 4 * bend.imag * f2.imag).clip(0))
-                step = np.nan_to_num(-2 * f2.imag / (slope.imag + np.copysign(root, rise[live])))
+                step = -2 * f2.imag / (slope.imag + np.copysign(root, rise[live]))
+                step[np.isnan(step)] = 0.0
                 is_outside, step = np.abs(t2 + step - 0.5) > 0.501, step.clip(-t2, 1 - t2)
                 climb = slope.real + span[live, 0] * y[live]
                 error = np.abs(bend.real) + np.abs(bend.imag * climb / slope.imag)

@@ -21,7 +21,7 @@ from .source import Source
 
 @dataclass(frozen=True, eq=False)
 class Crossings:
-    """Boundary lines x - ω²·y = c, sorted by slice and strip."""
+    """Boundary lines x - ω²·y = c, sorted by strip. Each strip lies in one slice."""
 
     slice: Integers
     strip: Integers
@@ -220,7 +220,8 @@ class Mesh:
         tip_omega, numbers = np.exp(spots[tip, LOG_OMEGA]), strips + np.arange(len(tip))
         tips = Crossings(tip_slice, numbers, tip_omega, tip_c[tip], nodes[tip], -1 - tip, np.zeros(len(tip)))
         found = Crossings.joined([found, tips])
-        return found[np.argsort(found.slice * (strips + len(tip)) + found.strip)]
+        # Short integers get a radix sort.
+        return found[np.argsort(found.strip.astype(np.min_scalar_type(strips + len(tip))), kind="stable")]
 
     def _chord_ends(self, places: Crossings, v: Floats) -> Crossings:
         """Both ends of the chord in which each place's disc meets its slice, if it does."""

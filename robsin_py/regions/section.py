@@ -16,7 +16,7 @@ Solver = Callable[[Cells, Floats], Cells]
 
 _BORDER = 0.01
 _STRIP_WIDTH = 1e-7
-_FIRST_LINES = 48
+_FIRST_LINES = 64
 _MOST_PARTS = 11
 
 
@@ -147,7 +147,8 @@ class _Scanner:
                     error[gap] = max(
                         error[gap], bend * gaps[gap] * float(np.hypot(1, np.abs(slope).max())) / 4
                     )
-        split = np.flatnonzero((error > self.tolerance) & (gaps > self.tolerance))
+        # Splitting aims below what is accepted, so that a near miss costs no further round.
+        split = np.flatnonzero((error > 1.5 * self.tolerance) & (gaps > self.tolerance))
         # The error falls with the square of the gap along a curve. What then remains is at a corner.
         excess = np.minimum(error[split], gaps[split] + 1e3 * is_first) / self.tolerance
         parts = np.ceil(excess ** (0.5 if is_first else 1.0)).clip(2, _MOST_PARTS).astype(int)

@@ -33,7 +33,7 @@ class Strips:
         width = 0.1 if meshes[0].skeleton.has_faces else 0.25
         self.band = np.log(found.omega + 1e-100) / width + 1e4 * self._mesh
         self.members = np.concatenate([mesh.groups(part) for mesh, part in zip(meshes, parts, strict=True)])
-        order = np.argsort(owner, kind="stable")
+        order = np.argsort(owner.astype(np.min_scalar_type(len(v))), kind="stable")
         bounds = np.searchsorted(owner[order], np.arange(len(v) + 1))
         self.lines_of = [order[bounds[k] : bounds[k + 1]] for k in range(len(v))]
 

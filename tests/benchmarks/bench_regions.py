@@ -9,7 +9,7 @@ import numpy as np
 import qpmr
 from scipy.optimize import linprog
 
-from timing import compare, seconds  # isort: skip
+from timing import compare, in_turns, seconds  # isort: skip
 
 import cases
 
@@ -23,12 +23,12 @@ from robsin_py.tuning.algebraic_scan import scan
 VALUES = np.linspace(-24, 6.06, 202)[1:-1]
 
 
-def cold(work, repeats=5):
+def cold(work):
     def run():
         _roots_of.cache_clear()
         work()
 
-    return seconds(run, repeats)
+    return run
 
 
 def grid(first, second):
@@ -57,21 +57,16 @@ def linear_programs(plant, frequencies):
 
 def polygons():
     plant = rp.plant(cases.EXAMPLE_2)
-    ours = cold(lambda: rp.stabilizing_region(cases.EXAMPLE_2).slices(VALUES), 21)
-    sample = seconds(
-        lambda: [
-            stable_by_eigenvalues(plant.num, plant.den, v, *grid((0, 10), (-70, 10))) for v in VALUES[::25]
-        ],
-        1,
-    )
-    compare("200 slices of Example 2", ours, sample * 25, "eigenvalue grids", 1000)
-    frequencies = [rp.stabilizing_region(plant).singular_frequencies(v) for v in VALUES]
+    ours = cold(lambda: rp.stabilizing_region(cases.EXAMPLE_2).slices(VALUES))
+
+    def by_eigenvalues():
+        for v in VALUES[::25]:
+            stable_by_eigenvalues(plant.num, plant.den, v, *grid((0, 10), (-70, 10)))
+
+    compare("200 slices of Example 2", ours, "eigenvalue grids", by_eigenvalues, 25, 1000)
+    frequencies = [rp.stabilizing_region(plant).singular_frequencies(v) for v in VALUES[::5]]
     compare(
-        "200 slices of Example 2",
-        ours,
-        seconds(lambda: linear_programs(plant, frequencies), 1),
-        "linear programs",
-        30,
+        "200 slices of Example 2", ours, "linear programs", lambda: linear_programs(plant, frequencies), 5, 30
     )
     rng = np.random.default_rng(0)
     plants = [
@@ -79,16 +74,16 @@ def polygons():
         for _ in range(100)
     ]
     for title, work in (("200 slices", lambda r: r.slices(VALUES)), ("Intervals", lambda r: r.intervals)):
-        few, many = (
-            cold(lambda n=n, work=work: work(rp.stabilizing_region(plants[:n])), 3) for n in (10, 100)
+        few, many = in_turns(
+            *(cold(lambda n=n, work=work: work(rp.stabilizing_region(plants[:n]))) for n in (10, 100))
         )
         print(
             f"{title} of 10 plants: {1e3 * few:.0f} ms; of 100: {1e3 * many:.0f} ms; "
             f"{many / few:.1f} times (goal 10 at most)"
         )
-    delayed = cold(lambda: rp.stabilizing_region(cases.EXAMPLE_7).slices(VALUES), 11)
+    delayed, plain = in_turns(cold(lambda: rp.stabilizing_region(cases.EXAMPLE_7).slices(VALUES)), ours)
     print(
-        f"200 slices of Example 7: {1e3 * delayed:.1f} ms; {delayed / ours:.1f} "
+        f"200 slices of Example 7: {1e3 * delayed:.1f} ms; {delayed / plain:.1f} "
         "times Example 2 (goal 20 at most)"
     )
 
@@ -97,14 +92,14 @@ def dead_time():
     plant = rp.plant(cases.EXAMPLE_7)
 
     def by_qpmr():
-        for ki, kd in list(zip(*grid((0.1, 10), (-13, 5)), strict=True))[::499]:
+        for ki, kd in list(zip(*grid((0.1, 10), (-13, 5)), strict=True))[::999]:
             table = np.array(
                 [np.append(plant.den, 0)[::-1], np.append(np.convolve(plant.num, [kd, 0, ki])[::-1], 0)]
             )
             qpmr.qpmr(table, np.array([0.0, plant.delay]), region=(-1, 5, -0.1, 40))
 
-    ours = cold(lambda: rp.stabilizing_region(cases.EXAMPLE_7).slice(0), 11)
-    compare("One slice of Example 7", ours, seconds(by_qpmr, 1) * 10_000 / 21, "qpmr grid", 5000)
+    ours = cold(lambda: rp.stabilizing_region(cases.EXAMPLE_7).slice(0))
+    compare("One slice of Example 7", ours, "qpmr grid", by_qpmr, 10_000 / 11, 5000)
 
 
 def uncertain():
@@ -119,25 +114,30 @@ def uncertain():
         for t in np.linspace(0, 1, 11)
         for den in bottoms
     ]
-    sample = seconds(
-        lambda: [stable_by_eigenvalues(*member, *grid((0, 2), (0, 5)), 1.0) for member in members[::11]], 1
+
+    def by_eigenvalues():
+        for member in members[::11]:
+            stable_by_eigenvalues(*member, *grid((0, 2), (0, 5)), 1.0)
+
+    compare(
+        "The aircraft's section at kD = 1", ours, "eigenvalue grids of 176 plants", by_eigenvalues, 11, 50
     )
-    compare("The aircraft's section at kD = 1", ours, sample * 11, "eigenvalue grids of 176 plants", 50)
     family, c = rp.plant(cases.AIRCRAFT), rp.PID(0.7, 0.25)
     values = member_grid(family)[0]
     time = member_steps(family, values, 15.0, c).time
 
     def by_python_control():
-        for b1, b0, *den in values:
+        for b1, b0, *den in values[::9]:
             control.step_response(
                 control.feedback(control.tf([b1, b0], [1, *den]) * control.tf(c.num, c.den)), time
             )
 
     compare(
         "729 step responses",
-        seconds(lambda: member_steps(family, values, 15.0, c)),
-        seconds(by_python_control, 1),
+        lambda: member_steps(family, values, 15.0, c),
         "python-control",
+        by_python_control,
+        9,
         50,
     )
 
@@ -152,10 +152,12 @@ def limits():
         control.tf([1], [1, 3, 3, 1]),
         list(zip(*grid((-0.5, 1.5), (0.005, 0.5)), strict=True))[::20],
     )
-    sample = seconds(
-        lambda: [control.stability_margins(plant * control.tf(gains, [1, 0])) for gains in points], 1
-    )
-    compare("An Ms section", ours, sample * 20, "stability_margins grid", 100)
+
+    def by_python_control():
+        for gains in points:
+            control.stability_margins(plant * control.tf(gains, [1, 0]))
+
+    compare("An Ms section", ours, "stability_margins grid", by_python_control, 20, 100)
 
 
 def tuning():
@@ -164,7 +166,7 @@ def tuning():
         "Åström-Hägglund": lambda: rp.tune_phase_margin(cases.ASTROM_HAGGLUND).nearest,
         "Algebraic design with its scan of m": lambda: scan((rp.plant(cases.SECOND_ORDER_FAMILY),), Aims()),
     }.items():
-        print(f"{title}: {cold(work, 3):.2f} s (goal 2 at most)")
+        print(f"{title}: {seconds(cold(work), 3):.2f} s (goal 2 at most)")
 
 
 if __name__ == "__main__":
