@@ -4,10 +4,12 @@ import numpy as np
 
 from ..models.arrays import Complexes, Floats
 from ..models.family import UncertainPlant
+from ..models.progress import checkpoint
 
 
 def horner(coefficients: Floats, points: Complexes) -> Complexes:
     """Each row's polynomial at `points`, which are shared or have a row for each."""
+    checkpoint()
     if points.ndim == 1:
         powers = np.vander(points.astype(complex), coefficients.shape[1]).T.copy()
         return np.asarray((coefficients @ powers.view(float)).view(complex))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..models.arrays import Complexes, Floats
 from ..models.polynomials import Poly, log2, sign, zero_order
+from ..models.progress import checkpoint
 from ..models.roots import distinct_roots
 
 _QUARTER_TURNS = np.array([1, 1j, -1, -1j])
@@ -60,6 +61,7 @@ class Factored:
         )
 
     def _sections(self, omega: Floats) -> tuple[Floats, Floats]:
+        checkpoint()
         paired = self._pair[:, None] * omega
         corner = self._corner[:, None]
         return self._scale[:, None] * (corner - paired) * (corner + paired), self._slope[:, None] * omega

@@ -1,11 +1,11 @@
 """The column on the right: the controller, its verdict, and the settings of the selected item."""
 
-import html
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import (
     QFrame,
+    QGridLayout,
     QHBoxLayout,
     QLabel,
     QListWidget,
@@ -45,21 +45,28 @@ class VerdictBox(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.state = ""
-        self._shown: Summary | None = None
         self.banner = QLabel(alignment=Qt.AlignmentFlag.AlignCenter, textFormat=Qt.TextFormat.PlainText)
-        self.details = QLabel(
-            wordWrap=True, textFormat=Qt.TextFormat.RichText, alignment=Qt.AlignmentFlag.AlignTop
-        )
-        self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        # Plain labels, as laying out a rich-text table takes a third of a frame.
+        self.details, self.reason = QWidget(), text_label()
+        self.names, self.values = (QLabel(textFormat=Qt.TextFormat.PlainText) for _ in range(2))
+        grid = QGridLayout(self.details)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setHorizontalSpacing(12)
+        grid.setVerticalSpacing(3)
+        grid.addWidget(self.reason, 0, 0, 1, 2)
+        grid.addWidget(self.names, 1, 0)
+        grid.addWidget(self.values, 1, 1)
+        grid.setColumnStretch(1, 1)
+        grid.setRowStretch(2, 1)
+        self.values.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.add_witness = configured(QPushButton("Add the failing member as a plant"), visible=False)
-        # A steady height keeps the rest of the column still during a drag.
-        self.details.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        # With a steady height and a scroll area, new figures during a drag lay out nothing else.
         self.setFixedHeight(self.fontMetrics().height() * 13 + 16)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         layout.addWidget(self.banner)
-        layout.addWidget(self.details, 1)
+        layout.addWidget(_scrolled(self.details), 1)
         layout.addWidget(self.add_witness)
 
     def show_banner(self, state: str, text: str) -> None:
@@ -73,21 +80,10 @@ class VerdictBox(QWidget):
         self.banner.setText(f"{sign}  {text}".strip())
 
     def show_summary(self, found: Summary | None) -> None:
-        if found != self._shown:
-            self._shown = found
-            rows = (
-                "".join(
-                    f"<tr><td>{name}&nbsp;&nbsp;&nbsp;</td><td>{value}</td></tr>"
-                    for name, value in found.rows
-                )
-                if found
-                else ""
-            )
-            self.details.setText(
-                f"{html.escape(found.reason)}<table cellspacing=0 style='margin-top:3px'>{rows}</table>"
-                if found
-                else ""
-            )
+        rows = found.rows if found else []
+        self.reason.setText(found.reason if found else "")
+        self.names.setText("\n".join(name for name, _ in rows))
+        self.values.setText("\n".join(value for _, value in rows))
 
 
 def _scrolled(widget: QWidget) -> QScrollArea:

@@ -1,5 +1,6 @@
 """The main window: it joins the document, the computations and the widgets."""
 
+import time
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -25,6 +26,9 @@ from .views.registry import view_of
 from .workers import Workers
 from .workspace import Pane, Workspace
 
+# Nobody reads numbers faster, and a drag needs the time.
+_INSPECTOR_SECONDS = 0.07
+
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
@@ -47,6 +51,7 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self)
         self._pane: Pane | None = None
         self._is_following = False
+        self._inspector_due = 0.0
         # Many changes within one turn of the event loop are drawn once.
         self._redraw = QTimer(self, singleShot=True, interval=0)
         splitter = QSplitter(childrenCollapsible=False)
@@ -68,6 +73,7 @@ class MainWindow(QMainWindow):
             self.workspace,
             self.menus.guarded,
         )
+        self.installEventFilter(self.workers.right_of_way)
         editor.changed.connect(self._document_changed)
         editor.replaced.connect(self._start_over)
         editor.history.cleanChanged.connect(self._retitle)
@@ -107,6 +113,7 @@ class MainWindow(QMainWindow):
 
     def _document_changed(self) -> None:
         editor = self.editor
+        self.workers.right_of_way.claim()
         self._is_following = True
         self.model.follow(editor.project)
         if self.tree.currentIndex() != (index := self.model.index_of(editor.selected)):
@@ -122,8 +129,13 @@ class MainWindow(QMainWindow):
 
     def refresh(self) -> None:
         self._redraw.stop()
+        self.workers.right_of_way.claim()
         if self.workspace.refresh():
             self._redraw.start(4)
+        if self.editor.is_dragging and time.monotonic() < self._inspector_due:
+            self._redraw.start(4 if self._redraw.isActive() else 20)
+            return
+        self._inspector_due = time.monotonic() + _INSPECTOR_SECONDS
         self.inspector.refresh()
         for action in self.menus.named("Rename", "Duplicate", "Delete"):
             action.setEnabled(self.editor.item is not None)

@@ -1,6 +1,7 @@
 """Computation off the GUI thread. Jobs get immutable values, report progress and can be cancelled."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 
 from ..models.errors import InputError
 from ..models.progress import Cancelled, monitored
@@ -17,6 +18,37 @@ Lane = Literal["solve", "quick", "extra"]
 
 # A quick job that a newer one overtakes may still finish, or a steady drag would never show a result.
 _GRACE_SECONDS = 0.35
+_LONGEST_WAIT = 0.02
+_SHORTEST_RUN = 0.006
+
+
+class RightOfWay(QObject):
+    """Python runs one thread at a time, and taking turns at every call into Qt makes drawing three times
+    slower. So workers wait at their checkpoints while the window is busy, though never for long.
+    """
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._is_free = threading.Event()
+        self._is_free.set()
+        self._no_wait_until = 0.0
+        self._release = QTimer(self, singleShot=True, interval=0)
+        self._release.timeout.connect(self._is_free.set)
+
+    def claim(self) -> None:
+        """Until the event loop has caught up."""
+        self._is_free.clear()
+        self._release.start()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.UpdateRequest:
+            self.claim()
+        return False
+
+    def give_way(self) -> None:
+        if not self._is_free.is_set() and time.monotonic() > self._no_wait_until:
+            self._is_free.wait(_LONGEST_WAIT)
+            self._no_wait_until = time.monotonic() + _SHORTEST_RUN
 
 
 @dataclass(eq=False)
@@ -25,6 +57,7 @@ class Job:
     done: Callable[["Job"], None]
     """Called on the GUI thread, unless the job was cancelled."""
     lane: Lane
+    give_way: Callable[[], None]
     result: Any = None
     error: Exception | None = None
     fraction: float | None = None
@@ -41,6 +74,7 @@ class Job:
             self.is_cancelled = True
         if self.is_cancelled:
             raise Cancelled
+        self.give_way()
         if fraction is not None:
             self.fraction = max(fraction, self.fraction or 0.0)
 
@@ -69,11 +103,12 @@ class Workers(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.jobs: list[Job] = []
+        self.right_of_way = RightOfWay(self)
         self._lanes: dict[Lane, ThreadPoolExecutor] = {}
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def submit(self, work: Callable[[], Any], done: Callable[[Job], None], lane: Lane) -> Job:
-        job = Job(work, done, lane)
+        job = Job(work, done, lane, self.right_of_way.give_way)
         self.jobs.append(job)
         if lane not in self._lanes:
             self._lanes[lane] = ThreadPoolExecutor(1, f"robsin-{lane}")

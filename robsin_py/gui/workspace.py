@@ -1,10 +1,11 @@
 """The middle of the window: up to four panes of figures, and a line for what the user must know."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from PySide6.QtCore import QPoint, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import (
     QFrame,
+    QGraphicsView,
     QGridLayout,
     QHBoxLayout,
     QMenu,
@@ -25,7 +26,6 @@ from ..project.document import PlantEntry
 from .editors.fields import text_label
 from .editors.plant import PlantEditor
 from .inspector import PATIENCE_SECONDS
-from .plots.canvas import Canvas
 from .plots.content import Content, Sheet, Table, looks_alike
 from .plots.sheets import cell_text, to_html
 from .plots.theme import Theme
@@ -35,7 +35,10 @@ from .views.base import Figure, View, with_names
 from .views.loop import LOOP
 from .views.registry import view_of
 
-_HELD_TURNS_FOR_ONE = 2
+if TYPE_CHECKING:
+    from .plots.canvas import Canvas
+
+_HELD_TURNS_FOR_ONE = 3
 
 
 def error_words(error: Exception) -> str:
@@ -107,9 +110,9 @@ class Pane(QFrame):
         return self.figures[max(self.tabs.currentIndex(), 0)] if self.figures else None
 
     @property
-    def canvas(self) -> Canvas | None:
+    def canvas(self) -> "Canvas | None":
         widget = self.pages.currentWidget()
-        return widget if isinstance(widget, Canvas) else None
+        return cast("Canvas", widget) if isinstance(widget, QGraphicsView) else None
 
     def clear(self) -> None:
         for widget in self.widgets.values():
@@ -200,6 +203,9 @@ class Pane(QFrame):
             table.horizontalHeader().setStyleSheet("QHeaderView::section { padding: 2px }")
             table.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
             return table
+        # Loading pyqtgraph takes as long as all the rest, so the window opens without it.
+        from .plots.canvas import Canvas
+
         canvas = Canvas(Theme.of_screen())
         canvas.setAccessibleName(self.tabs.tabText(self.tabs.currentIndex()))
         canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)

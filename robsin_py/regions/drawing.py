@@ -1,6 +1,7 @@
 """A region as curves and outlines, in the coordinates that users see."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class Outline:
     vertices: Floats
     edges: Floats
 
-    @property
+    @cached_property
     def is_cut(self) -> Mask:
         """Which edges are only the window's."""
         return np.asarray(self.edges[:, CAUSE] == Cause.OPEN)

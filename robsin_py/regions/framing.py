@@ -113,6 +113,7 @@ def section_view(
 
     bounds = np.array(inset(window))
     found = region.section(fixed, value, inset(window), tolerance)
+    region.for_section(fixed, value).proven  # noqa: B018  (computed here, in the worker)
 
     def to_gains(points: Floats) -> Floats:
         return np.asarray(bounds[:, 0] + points * np.ptp(bounds, axis=1))

@@ -1,5 +1,6 @@
 """The real window: first paint, frame rates, stalls, Cancel and memory. It needs a screen."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -31,6 +32,7 @@ MOUSE_INTERVAL_MS = 8
 
 
 def first_paint():
+    compileall.compile_dir(ROOT / "robsin_py", quiet=1)
     times = {BARE: [], OURS: []}
     for code in [BARE, OURS] * 9:
         start = time.perf_counter()

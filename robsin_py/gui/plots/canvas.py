@@ -1,7 +1,6 @@
 """The widget that shows a chart or a stack. Exports use a hidden one with the print theme."""
 
 import html
-import re
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
@@ -9,7 +8,7 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QResize
 from PySide6.QtWidgets import QToolTip
 
 from ...models.formatting import number
-from .content import Chart, Picture, Stack
+from .content import Chart, Picture, Stack, plain
 from .legend import Legend
 from .marks import tip_at
 from .panel import PanelView
@@ -23,10 +22,6 @@ _ARROWS = {
     Qt.Key.Key_Up: QPointF(0, -1),
     Qt.Key.Key_Down: QPointF(0, 1),
 }
-
-
-def plain(label: str) -> str:
-    return html.unescape(re.sub("<[^>]+>", "", label))
 
 
 class Canvas(pg.GraphicsView):  # type: ignore[misc]
@@ -151,6 +146,9 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
+        if self.is_dragging:
+            QToolTip.hideText()
+            return
         place = self.mapToScene(event.position().toPoint())
         view = next((view for view in self.views if view.sceneBoundingRect().contains(place)), None)
         if view is None or view.panel is None or not isinstance(self.picture, Chart):

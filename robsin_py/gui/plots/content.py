@@ -1,5 +1,7 @@
 """Pictures and tables as plain data. Colours are roles, which a theme resolves."""
 
+import html
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, is_dataclass
 from typing import Literal
@@ -178,6 +180,10 @@ class Sheet:
 
 Picture = Chart | Stack
 Content = Chart | Stack | Sheet | Table
+
+
+def plain(label: str) -> str:
+    return html.unescape(re.sub("<[^>]+>", "", label))
 
 
 def looks_alike(a: object, b: object) -> bool:

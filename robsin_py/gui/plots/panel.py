@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,7 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         for axis in (self.left, self.bottom):
             axis.linkToView(self)
         self.is_dragging = False
-        self._grip = QPointF()
+        self._grip, self._held_at = QPointF(), QPointF()
         self._still = StillPart(theme)
         self.disableAutoRange()
 
@@ -153,7 +154,14 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for mark in self.panel.marks:
             if isinstance(mark, Handle):
-                paint_mark(painter, mark, frame, self.theme)
+                paint_mark(painter, self._under_mouse(mark), frame, self.theme)
+
+    def _under_mouse(self, handle: Handle) -> Handle:
+        """A held handle does not wait for the computation that it sets off."""
+        if not self.is_dragging or handle is not self.handle_near(self._held_at):
+            return handle
+        x, y = self.frame.data(self._held_at)
+        return replace(handle, x=None if handle.x is None else x, y=None if handle.y is None else y)
 
     def _paint_still_part(self, painter: QPainter, frame: Frame, marks: Sequence[Mark]) -> None:
         box = frame.box
@@ -193,6 +201,8 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         self.is_dragging = not event.isFinish()
         at, box = QPointF(event.pos()) + self._grip, self.rect().adjusted(1, 1, -1, -1)
         inside = QPointF(min(max(at.x(), box.left()), box.right()), min(max(at.y(), box.top()), box.bottom()))
+        self._held_at = inside
+        self.update()
         self.move_handle(inside, finished=event.isFinish())
 
     def mouseClickEvent(self, event: Any) -> None:

@@ -8,8 +8,7 @@ import math
 import numpy as np
 
 from ...models.formatting import number
-from .canvas import plain
-from .content import Area, Content, Curve, Heading, Points, Sheet, Stack, Table
+from .content import Area, Content, Curve, Heading, Points, Sheet, Stack, Table, plain
 from .theme import Theme
 
 Cell = str | float | None

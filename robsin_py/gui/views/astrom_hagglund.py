@@ -13,9 +13,10 @@ from ...models.forms import to_form
 from ...tuning.astrom_hagglund import PhaseMarginDesign
 from ..plots.content import Chart, Panel, Points, Sheet, Table
 from .base import Field, Figure, Scene, Task
+from .crowds import closed_crowd, crowd_chart, open_crowd
+from .envelopes import ENVELOPES, Curves, envelope_marks, envelopes
 from .loci import place_figure
 from .loop import LOOP, controller_key, loop_figures, nyquist_guides, nyquist_panel, value_range
-from .robustness import ENVELOPES, Curves, closed_crowd, crowd_chart, envelope_marks, envelopes, open_crowd
 
 
 def _design(scene: Scene) -> PhaseMarginDesign:

@@ -113,7 +113,7 @@ def _section_marks(scene: Scene, region: GainSet, view: SectionView, *maps: Map 
         if len(x) > 1:
             marks.append(Curve(x[1:], y[1:], scene.colour(k), 0.6, label="Members' loci", opacity=0.5))
         marks.append(line(scene, k, x[0], y[0], frequency))
-    marks += fill_marks(region, rings, *maps)
+    marks += fill_marks(region.for_section(view.fixed, view.value), rings, *maps)
     for ring, cut in zip(rings, cuts, strict=True):
         ends = np.stack([np.roll(ring, 1, axis=0), ring], axis=1)
         closed = np.vstack([ring[-1:], ring])

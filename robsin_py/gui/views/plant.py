@@ -9,8 +9,9 @@ from ...models.arrays import Complexes
 from ...project.document import StepTest
 from ..plots.content import Chart, Curve, Mark, Panel, Points, Rule
 from .base import Figure, Scene, Task
+from .crowds import crowd_chart, open_crowd
+from .envelopes import bode_envelopes, envelopes
 from .loop import TIME, pole_panel, value_range
-from .robustness import bode_envelopes, crowd_chart, envelopes, open_crowd
 
 
 def _roots(scene: Scene, roots: tuple[Complexes, ...]) -> Chart:

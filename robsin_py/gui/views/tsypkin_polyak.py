@@ -6,13 +6,15 @@ import numpy as np
 
 from ...analysis.kharitonov import kharitonov_polynomials
 from ...analysis.report import LoopReport
+from ...models.arrays import Floats
 from ...models.formatting import number, superscript
 from ...tuning.tsypkin_polyak import Radius
 from ..plots.content import Area, Chart, Curve, Heading, Mark, Panel, Points, Rule, Sheet, Table
-from .base import Field, Figure, Scene, spoken
+from .base import Field, Figure, Scene, Task, spoken
+from .families import GROWTH
 from .loci import place_figure
 from .loop import LOOP, loop_figures, value_range
-from .robustness import GROWTH, kharitonov_table
+from .value_sets import kharitonov_table
 
 
 def _radius(scene: Scene) -> Radius:
@@ -20,9 +22,9 @@ def _radius(scene: Scene) -> Radius:
     return radius
 
 
-def _locus(scene: Scene) -> Chart:
+def _locus(scene: Scene, omega: Floats) -> Chart:
     radius = _radius(scene)
-    gamma, omega = radius.gamma, radius.frequencies
+    gamma = radius.gamma
     locus = radius.locus(omega)
     marks: list[Mark] = [Rule(0, 1, 0), Rule(1, 0, 0)]
     size = gamma if 0 < gamma < math.inf else 1.0
@@ -96,7 +98,13 @@ def _path(scene: Scene) -> Chart:
 
 
 FIGURES = (
-    Figure("locus", "Locus", 0, (), _locus),
+    Figure(
+        "locus",
+        "Locus",
+        0,
+        (Task("locus", lambda scene: (), lambda scene: _radius(scene).frequencies),),
+        _locus,
+    ),
     Figure("margins", "Margins", 1, (LOOP,), _margins, extras=(GROWTH,)),
     Figure("coefficients", "Coefficients", 1, (), _coefficients),
     Figure("path", "Search path", 2, (), _path, applies=lambda scene: scene.settings.mode == "gradient"),
