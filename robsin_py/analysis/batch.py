@@ -13,7 +13,7 @@ def horner(coefficients: Floats, points: Complexes) -> Complexes:
     if points.ndim == 1:
         powers = np.vander(points.astype(complex), coefficients.shape[1]).T.copy()
         return np.asarray((coefficients @ powers.view(float)).view(complex))
-    value = coefficients[:, :1] + np.zeros(points.shape, dtype=complex)
+    value: Complexes = np.add(coefficients[:, :1], np.zeros(points.shape, dtype=complex))
     for column in coefficients.T[1:]:
         value *= points
         value += column[:, None]

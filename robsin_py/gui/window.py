@@ -131,9 +131,10 @@ class MainWindow(QMainWindow):
         self._redraw.stop()
         self.workers.right_of_way.claim()
         if self.workspace.refresh():
-            self._redraw.start(4)
+            self._redraw.start(15 if self.editor.is_dragging else 4)
         if self.editor.is_dragging and time.monotonic() < self._inspector_due:
-            self._redraw.start(4 if self._redraw.isActive() else 20)
+            if not self._redraw.isActive():
+                self._redraw.start(40)
             return
         self._inspector_due = time.monotonic() + _INSPECTOR_SECONDS
         self.inspector.refresh()

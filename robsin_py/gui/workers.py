@@ -64,13 +64,14 @@ class Job:
     is_cancelled: bool = False
     is_overtaken: bool = False
     started: float | None = None
+    _spent_before: float = 0.0
 
     def overtake(self) -> None:
         self.is_overtaken = True
         self.is_cancelled |= self.lane != "quick" or self.started is None
 
     def _monitor(self, fraction: float | None) -> None:
-        if self.is_overtaken and time.monotonic() - (self.started or 0.0) > _GRACE_SECONDS:
+        if self.is_overtaken and time.thread_time() - self._spent_before > _GRACE_SECONDS:
             self.is_cancelled = True
         if self.is_cancelled:
             raise Cancelled
@@ -79,7 +80,7 @@ class Job:
             self.fraction = max(fraction, self.fraction or 0.0)
 
     def run(self) -> None:
-        self.started = time.monotonic()
+        self.started, self._spent_before = time.monotonic(), time.thread_time()
         try:
             with monitored(self._monitor), np.errstate(all="ignore"):
                 self._monitor(None)

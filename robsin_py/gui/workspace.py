@@ -38,7 +38,7 @@ from .views.registry import view_of
 if TYPE_CHECKING:
     from .plots.canvas import Canvas
 
-_HELD_TURNS_FOR_ONE = 3
+_HELD_TURNS_FOR_ONE = 2
 
 
 def error_words(error: Exception) -> str:

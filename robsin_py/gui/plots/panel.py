@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QPointF, Qt, Signal
+from PySide6.QtCore import QLineF, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter
 
 from ...models.formatting import number, superscript
@@ -16,6 +16,8 @@ from .marks import REACH, Frame, paint_mark
 from .pens import pen
 from .still import StillPart
 from .theme import Theme
+
+_FRAME_MS = 15
 
 
 def nice_ticks(low: float, high: float, most: float) -> tuple[list[float], float]:
@@ -87,7 +89,10 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         for axis in (self.left, self.bottom):
             axis.linkToView(self)
         self.is_dragging = False
-        self._grip, self._held_at = QPointF(), QPointF()
+        self._grip, self._held_at, self._told_at = QPointF(), QPointF(), QPointF()
+        self._beats = 0
+        self._pace = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._pace.timeout.connect(self._follow_mouse)
         self._still = StillPart(theme)
         self.disableAutoRange()
 
@@ -202,8 +207,26 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         at, box = QPointF(event.pos()) + self._grip, self.rect().adjusted(1, 1, -1, -1)
         inside = QPointF(min(max(at.x(), box.left()), box.right()), min(max(at.y(), box.top()), box.bottom()))
         self._held_at = inside
-        self.update()
-        self.move_handle(inside, finished=event.isFinish())
+        if event.isFinish():
+            self._pace.stop()
+            self.update()
+            self.move_handle(inside, finished=True)
+        elif event.isStart():
+            self._told_at, self._beats = QPointF(), 0
+            self._pace.start()
+            self._follow_mouse()
+
+    def _follow_mouse(self) -> None:
+        """The handle moves at every beat and the document at every other, which leaves time to compute."""
+        if not self.is_dragging or not self.scene().dragButtons:
+            self._pace.stop()
+        elif self._held_at != self._told_at:
+            self._beats += 1
+            if self._beats % 2:
+                self._told_at = self._held_at
+                self.move_handle(self._held_at, finished=False)
+            # Later, so that one painting shows the document's change too.
+            QTimer.singleShot(0, self, self.update)
 
     def mouseClickEvent(self, event: Any) -> None:
         if (
