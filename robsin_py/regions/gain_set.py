@@ -166,7 +166,7 @@ class GainSet:
         # Round edges take many lines to follow, and a rough slice is enough to show that one is not empty.
         for tolerance in (ROUGH, TOLERANCE) if self.limits and len(v) > 40 else (TOLERANCE,):
             cells = self.solve(Cells.whole_plane(np.flatnonzero(signs <= 0)), v, tolerance)
-            signs = np.maximum(signs, np.sign(_clearance(cells, np.ones(len(v)))))
+            signs[cells.slice] = 1.0
         return signs
 
     def _own_candidates(self, boundary: Boundary) -> list[Interval]:

@@ -36,7 +36,7 @@ class Effort:
 
 
 EXACT = Effort(1e-12, 64, 1e7)
-SWEPT = Effort(1e-5, 24, 1e3)
+SWEPT = Effort(1e-4, 24, 1e3)
 
 
 def intersection(first: list[Interval], second: list[Interval]) -> list[Interval]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..models.arrays import Floats, Integers, Mask
+from ..models.progress import checkpoint
 from .cells import CAUSE, FAR_Y, FORBIDDEN, OMEGA, C, Cause, Cells, Lines, U, cut_back, offsets
 from .polygon import edge_sides
 
@@ -34,16 +35,17 @@ class Accuracy:
 
 
 def comes_near(cells: Cells, table: Floats, side: Floats, slices: Integers, accuracy: Accuracy) -> Mask:
-    """Which lines keep less than half the margin from the one cell of their slice, if it has one."""
-    row_of = np.full(max(slices.max(initial=0), cells.slice.max(initial=0)) + 1, -1)
-    row_of[cells.slice] = np.arange(len(cells))
-    near = row_of[slices] >= 0
-    x, y = (part[row_of[slices[near]]].T for part in cells.corners())
-    u, c = table[near, U], table[near, C]
-    room = side[near] * (x - u * y - c)
-    scale = accuracy.scale(np.ptp(room, axis=0), x, y, u, c)
-    near[near] = np.any(room < accuracy.margin / 2 * scale, axis=0)
-    return np.asarray(near)
+    """Which lines keep less than half the margin from the one cell of their slice. `slices` are sorted."""
+    near = np.zeros(len(slices), dtype=bool)
+    for number, count, x, y in zip(cells.slice, cells.count, *cells.corners(), strict=True):
+        own = slice(*np.searchsorted(slices, [number, number + 1]))
+        if own.start < own.stop:
+            checkpoint()
+            x, y, u, c = x[:count, None], y[:count, None], table[own, U], table[own, C]
+            room = side[own] * (x - u * y - c)
+            scale = accuracy.scale(np.ptp(room, axis=0), x, y, u, c)
+            near[own] = np.any(room < accuracy.margin / 2 * scale, axis=0)
+    return near
 
 
 def drawn_in(cells: Cells, accuracy: Accuracy) -> Cells:

@@ -187,6 +187,16 @@ class Mesh:
     def critical_values(self) -> Floats:
         return np.concatenate([self._tips[1], [self.g[:, 0].min(), self.g[:, 0].max()]])
 
+    def crossing_count(self, v: Floats) -> int:
+        """About how many `crossings` would find, from a sample of the members."""
+        every = len(self.g) // 40 + 1
+        rank = np.searchsorted(v, self.g[::every])
+        links = self.skeleton.links[::every]
+        first, second = (np.searchsorted(v, self.g[links[:, end]]) for end in (0, 1))
+        return every * sum(
+            int(np.abs(steps).sum()) for steps in (np.diff(rank), np.diff(rank, axis=1), first - second)
+        )
+
     def crossings(self, v: Floats) -> Crossings:
         """For values in rising order."""
         slices, first, second, pairs = self._crossed_edges(v)
@@ -200,6 +210,7 @@ class Mesh:
         strips, strip = _components(
             len(slices), pairs[:, ~((near_pole[a] | near_pole[b]) & ((level[a] < 0) != (level[b] < 0)))]
         )
+        checkpoint()
         found = Crossings(slices, strip, omega, level, first, second, share)
         if self.limit.is_disc:
             chords, ends = found[second == first + 1], found[second == first + points]
@@ -253,6 +264,7 @@ class Mesh:
         )
         parts, owners, faces, total = [], [], [], 0
         for axis, mask in enumerate(crossed):
+            checkpoint()
             row, k, j = np.nonzero(mask)
             within = k * points + j
             if axis < 2:
@@ -285,6 +297,7 @@ class Mesh:
         face, owner = np.divmod(
             np.sort(np.concatenate(faces) * max(total, 1) + np.concatenate(owners)), max(total, 1)
         )
+        checkpoint()
         shared = np.flatnonzero(face[1:] == face[:-1])
         slices, first, second = (np.concatenate(part) for part in zip(*parts, strict=True))
         return slices, first, second, np.array([owner[shared], owner[shared + 1]])

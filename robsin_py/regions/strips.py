@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..models.arrays import Floats, Integers, Mask
+from ..models.progress import checkpoint
 from .mesh import Crossings, Mesh
 
 
@@ -13,6 +14,7 @@ class Strips:
         self._meshes = meshes
         self._slant = meshes[0].source.nominal.degree - 1
         parts = [mesh.crossings(v[slices]) for mesh in meshes]
+        checkpoint()
         self._found = found = Crossings.joined(parts)
         self._mesh = np.repeat(np.arange(len(meshes)), [len(part.c) for part in parts])
         owner = slices[found.slice]

@@ -17,7 +17,7 @@ from .tail import Tail
 from .trimmer import Trimmer
 
 _MOST_HALF_TURNS = 70
-_NODES_PER_BATCH = 12_000_000
+_CROSSINGS_PER_BATCH = 120_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ class Sweep:
             level = self.level(number)
             slices = np.unique(cells.slice)
             slices = slices[np.argsort(v[slices])]
-            batches = 1 + len(slices) * sum(mesh.g.size for mesh in level.meshes) // _NODES_PER_BATCH
+            batches = 1 + sum(mesh.crossing_count(v[slices]) for mesh in level.meshes) // _CROSSINGS_PER_BATCH
             found = Cells.joined(
                 [
                     Trimmer(level.meshes, v, batch, self.passes, tolerance).run(

@@ -12,9 +12,11 @@ import numpy as np
 
 from ..analysis.factored import Factored
 from ..models.arrays import Floats, Mask
+from ..models.progress import checkpoint
 from .cells import FORBIDDEN, Cause, Cells, Lines, line_table, offsets, restrict
 
 TOLERANCE = 1e-6
+_PAIRS_AT_ONCE = 500_000
 _ROUNDING = 1e-12
 
 
@@ -85,8 +87,13 @@ class Tail:
     ) -> tuple[Cells, Mask]:
         """The cells that need no higher frequencies, and which slices do."""
         lines = self.lines(v)
-        share = offsets(cells, lines.table[cells.slice]) * lines.side[cells.slice]
-        cut = np.where(lines.budget[cells.slice] < 0, 1.0, -share.min(axis=(0, 2)))
+        cut = np.ones(len(cells))
+        pairs = cells.edges[..., 0].size * lines.side.shape[1]
+        for rows in np.array_split(np.arange(len(cells)), min(1 + pairs // _PAIRS_AT_ONCE, len(cells) or 1)):
+            checkpoint()
+            own = cells.slice[rows]
+            share = offsets(cells[rows], lines.table[own]) * lines.side[own]
+            cut[rows] = np.where(lines.budget[own] < 0, 1.0, -share.min(axis=(0, 2)))
         pending = np.zeros(len(v), dtype=bool)
         if not final:
             pending[cells.slice[cut > tolerance]] = True

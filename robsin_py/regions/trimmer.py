@@ -233,11 +233,13 @@ class Trimmer:
         """A cell smaller than the mesh's error can slip between lines, so its middle is tested directly."""
         points = np.stack(cells.corners(), axis=2)
         is_small = (np.ptp(points, axis=1) <= 0.05 * np.abs(points).max(axis=1))[:, : self.degree].all(axis=1)
-        is_needle = (thickness(cells) < 0.01) & (cells.edges[..., CAUSE] != Cause.OPEN).all(axis=1)
+        is_closed = (cells.edges[..., CAUSE] != Cause.OPEN).all(axis=1)
         kept = np.ones(len(cells), dtype=bool)
-        for k in np.flatnonzero(is_doubtful & (is_small | is_needle)):
-            x, y = points[k, : cells.count[k]].mean(axis=0)
-            kept[k] = self.passes(np.array([self.v[cells.slice[k]], x, y * (self.degree - 1)]))
+        for k in np.flatnonzero(is_doubtful & (is_small | is_closed)):
+            checkpoint()
+            if is_small[k] or thickness(Cells.single(cells.edges[k, : cells.count[k]], 0))[0] < 0.01:
+                x, y = points[k, : cells.count[k]].mean(axis=0)
+                kept[k] = self.passes(np.array([self.v[cells.slice[k]], x, y * (self.degree - 1)]))
         return cells[kept]
 
 
