@@ -111,6 +111,21 @@ def test_names_become_rows_of_parameters(window):
     assert "Interval plant" in window.workspace.plant_editor.preview.toPlainText()
 
 
+def test_tab_goes_from_one_number_to_the_next(window, qtbot):
+    window.menus.actions["New"].trigger()
+    type_plant(window, "K/(s + 1)")
+    table = window.workspace.plant_editor.table
+    table.setFocus()
+    table.setCurrentCell(0, 0)
+    table.editItem(table.item(0, 0))
+    for text, key in (("2", Qt.Key.Key_Tab), ("1.6", Qt.Key.Key_Tab), ("2.4", Qt.Key.Key_Return)):
+        qtbot.keyClicks(window.focusWidget(), text)
+        qtbot.keyClick(window.focusWidget(), key)
+        settle(window)
+    (typed,) = window.editor.item.parameters
+    assert (typed.low, typed.nominal, typed.high) == (1.6, 2, 2.4)
+
+
 def test_tree_edits_undo_and_redo(window, qtmodeltester):
     open_example(window, "three loads", "Half load")
     first, act = window.editor.project, window.menus.actions
@@ -256,6 +271,7 @@ def test_the_m_slider_is_one_undo_step(window):
 
 
 def test_from_pasted_cells_to_a_plant(window, qtbot, tmp_path):
+    window.menus.actions["New"].trigger()
     time = np.arange(0, 100, 0.5)
     output = 20 + 6 * (1 - np.exp(-(time - 14).clip(0) / 12)) + np.random.default_rng(0).normal(0, 0.02, 200)
     rows = "Time\tTemperature\n" + "".join(f"{t}\t{y:.3f}\n" for t, y in zip(time, output, strict=True))
@@ -269,6 +285,8 @@ def test_from_pasted_cells_to_a_plant(window, qtbot, tmp_path):
     qtbot.waitUntil(dialog.take.isEnabled, timeout=60_000)
     dialog.take.click()
     window.commands.add_plants(dialog.entries)
+    (fitted,) = window.editor.project.plants
+    assert window.editor.project.designs[0].plants == (fitted.id,)
     window.files.save_to(tmp_path / "fit.robsin")
     (entry,) = storage.load(tmp_path / "fit.robsin").plants
     assert {p.name: p.nominal for p in entry.parameters} == approx({"K": 2, "T": 12, "L": 4}, rel=0.02)

@@ -53,6 +53,9 @@ class Commands(QObject):
     def add_plants(self, entries: Sequence[PlantEntry] = (_FIRST_PLANT,), text: str = "Add a plant") -> None:
         """They join the design that was selected, and designs that have no plant."""
         project, current = self.editor.project, self.editor.item
+        if entries[0] is not _FIRST_PLANT and project.plants == NEW_PROJECT.plants:
+            # A new project's stand-in must not go on getting the verdicts in place of the user's plant.
+            project = project.without(_FIRST_PLANT.id)
         new = tuple(range(project.next_id, project.next_id + len(entries)))
         for entry in entries:
             project = project.added(entry)

@@ -28,6 +28,7 @@ class ProgressLine(QWidget):
         self.cancel.clicked.connect(self.cancelled)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.addStretch()
         layout.addWidget(self.bar)
         layout.addWidget(self.cancel)
         self._timer = QTimer(self, interval=80)

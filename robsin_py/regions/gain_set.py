@@ -14,7 +14,7 @@ from ..models.family import AnyPlant, UncertainPlant
 from ..models.progress import checkpoint, stage
 from .boundary import Boundary
 from .cells import Cells, thickness
-from .intervals import EXACT, SWEPT, Interval, intersection, occupied_intervals, runs
+from .intervals import EXACT, SWEPT, Interval, intersection, occupied_intervals, runs, without_crumbs
 from .limits import Limit
 from .margin import ROUGH, TOLERANCE
 from .section import Section, plane_section
@@ -84,6 +84,7 @@ class GainSet:
                 found = occupied_intervals(
                     found, np.zeros(1), 1e3 * self.scale[:1], typical, self._clearance, SWEPT
                 )
+            found = without_crumbs(found)
         return self._shown(found)
 
     @property

@@ -44,6 +44,18 @@ def intersection(first: list[Interval], second: list[Interval]) -> list[Interval
     return [(low, high) for low, high in pairs if low < high]
 
 
+def without_crumbs(intervals: list[Interval]) -> list[Interval]:
+    """A swept slice that is about to vanish flickers, which leaves crumbs just past an interval's end."""
+
+    def is_crumb_of(small: Interval, large: Interval) -> bool:
+        beyond = max(small[1] - large[1], large[0] - small[0])
+        ends = [abs(end) for end in large if math.isfinite(end)]
+        size = large[1] - large[0] if len(ends) == 2 else sum(ends)
+        return small != large and beyond < 1e-3 * size
+
+    return [own for own in intervals if not any(is_crumb_of(own, other) for other in intervals)]
+
+
 def runs(edges: Floats, holds: Callable[[Floats], Floats], scale: float) -> list[Interval]:
     """Where `holds` is not negative, given that it only changes at `edges`."""
     edges = np.unique(edges)

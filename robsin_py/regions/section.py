@@ -18,6 +18,7 @@ _BORDER = 0.01
 _STRIP_WIDTH = 1e-7
 _FIRST_LINES = 64
 _MOST_PARTS = 11
+_BULGE_ALLOWANCE = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,15 +143,16 @@ class _Scanner:
         error = np.array([np.inf if slope is None else 0.0 for slope in slopes])
         for k, (first, second) in enumerate(pairwise(slopes)):
             if first is not None and second is not None and first.size:
-                bend = float(np.abs(np.arctan(first) - np.arctan(second)).max())
+                # A straight edge across a bulge errs on the safe side, so it may err more.
+                hollow = (np.arctan(second) - np.arctan(first)) * (-1, 1)
+                bend = float(np.maximum(hollow, -hollow / _BULGE_ALLOWANCE).max())
                 for gap, slope in ((k, first), (k + 1, second)):
                     error[gap] = max(
                         error[gap], bend * gaps[gap] * float(np.hypot(1, np.abs(slope).max())) / 4
                     )
-        # Splitting aims below what is accepted, so that a near miss costs no further round.
-        split = np.flatnonzero((error > 1.5 * self.tolerance) & (gaps > self.tolerance))
+        split = np.flatnonzero((error > self.tolerance) & (gaps > self.tolerance))
         # The error falls with the square of the gap along a curve. What then remains is at a corner.
-        excess = np.minimum(error[split], gaps[split] + 1e3 * is_first) / self.tolerance
+        excess = np.minimum(_BULGE_ALLOWANCE * error[split], gaps[split] + 1e3 * is_first) / self.tolerance
         parts = np.ceil(excess ** (0.5 if is_first else 1.0)).clip(2, _MOST_PARTS).astype(int)
         return np.concatenate(
             [np.empty(0)]
@@ -188,7 +190,7 @@ class _Scanner:
         turn = np.array([self.across, self.along])
         whole = shapely.union_all(shapely.polygons(np.array(quads))) if quads else shapely.Polygon()
         whole = whole.simplify(self.tolerance / 10).buffer(
-            -1.6 * self.tolerance, join_style="mitre", mitre_limit=2
+            -1.2 * self.tolerance, join_style="mitre", mitre_limit=2
         )
         geometry = shapely.transform(whole, lambda points: points @ turn + 0.5).intersection(
             shapely.box(0, 0, 1, 1)

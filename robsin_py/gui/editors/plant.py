@@ -241,7 +241,10 @@ class PlantEditor(QWidget):
                 else (low + high) / 2
             )
             rows[cell.row()] = ParameterEntry(old.name, low, nominal, high)
-            self._offer(replace(self.entry, parameters=tuple(rows)))
+            self._offer(entry := replace(self.entry, parameters=tuple(rows)))
+            # Now, as a later change to the next cell would upset the editor that Tab opens there.
+            self.entry = entry
+            self._check()
         except InputError as error:
             self._complain(error)
         self._fill_table(self.entry.parameters)

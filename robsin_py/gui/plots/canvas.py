@@ -3,7 +3,7 @@
 import html
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QToolTip
 
@@ -148,6 +148,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         super().mouseMoveEvent(event)
         if self.is_dragging:
             QToolTip.hideText()
+            self.hovered.emit("")
             return
         place = self.mapToScene(event.position().toPoint())
         view = next((view for view in self.views if view.sceneBoundingRect().contains(place)), None)
@@ -169,6 +170,10 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         QToolTip.showText(
             event.globalPosition().toPoint(), f"<nobr>{html.escape(tip)}</nobr>" if tip else "", self
         )
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.hovered.emit("")
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, is_fine = Qt.Key(event.key()), bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)

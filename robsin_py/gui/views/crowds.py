@@ -99,7 +99,7 @@ def open_crowd(scene: Scene, choose: Choice = member_grid) -> tuple[Crowd, list[
 
 def crowd_chart(scene: Scene, found: tuple[Crowd, list[Mark], float]) -> Chart:
     groups, fixed, span = found
-    marks, framed, notes = list(fixed), [m.y for m in fixed if isinstance(m, Curve)], []
+    marks, framed = list(fixed), [m.y for m in fixed if isinstance(m, Curve)]
     for k, nominal, members, words in groups:
         time, output = (
             stairs(members.time, members.output) if members.is_stairs else (members.time, members.output)
@@ -117,12 +117,10 @@ def crowd_chart(scene: Scene, found: tuple[Crowd, list[Mark], float]) -> Chart:
         # Members that run away leave the picture, and do not flatten the others.
         size = 3 * np.nanmedian(np.nanmax(np.abs(members.output), axis=1))
         framed.append(members.output[~members.grows | members.grows.all()].clip(-size, size))
-        notes += ["Some members run off the scale."] * bool(
-            members.grows.any() or np.nanmax(np.abs(members.output)) > size
-        )
-    return Chart(
-        [Panel(marks, TIME, "Output y", (-0.01 * span, span), value_range(framed, 0.0))], " ".join(set(notes))
-    )
+    low, high = value_range(framed, 0.0)
+    all_fit = all(np.all((members.output >= low) & (members.output <= high)) for _, _, members, _ in groups)
+    note = "" if all_fit else "Some members run off the scale."
+    return Chart([Panel(marks, TIME, "Output y", (-0.01 * span, span), (low, high))], note)
 
 
 CROWD_FIGURES = (

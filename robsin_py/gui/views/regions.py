@@ -272,10 +272,10 @@ BEST_FIELDS = (
     ),
     Field(
         "max_high_frequency_gain",
-        "High-frequency gain at most",
+        "HF gain at most",
         "optional",
         "Best",
-        "Limits how much noise reaches the actuator.",
+        "The controller's gain at high frequency. It limits how much noise reaches the actuator.",
         hint="no limit",
     ),
     Field(
