@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QImage, QPainter, QTransform
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QTransform
 
 from ...models.arrays import Floats
 from ...models.formatting import number
@@ -73,11 +73,13 @@ def paint_mark(painter: QPainter, mark: Mark, frame: Frame, theme: Theme) -> Non
         case Curve():
             segments = _segments(mark, frame, 1.5 / (1 + theme.for_print))
             is_rough = len(segments) > _MANY_SEGMENTS and not theme.for_print
-            style = pen(
-                theme.colour(mark.colour, mark.opacity),
-                min(mark.width, 1.0) if is_rough else mark.width,
-                mark.dash,
-            )
+            colour, width = theme.colour(mark.colour, mark.opacity), mark.width
+            if len(segments) > _MANY_SEGMENTS:
+                width = min(width, 1.0)
+                # Qt writes a see-through line into a PDF as its outline, which is twenty times larger.
+                if theme.for_print and mark.opacity < 1:
+                    colour, width = _on_white(colour, max(mark.opacity, 0.6)), width / 2
+            style = pen(colour, width, mark.dash)
             style.setCosmetic(is_rough)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, not is_rough)
             draw_segments(painter, segments, style, joined=theme.for_print)
@@ -111,6 +113,11 @@ def paint_mark(painter: QPainter, mark: Mark, frame: Frame, theme: Theme) -> Non
             )
         case Handle():
             _paint_handle(painter, mark, frame, theme)
+
+
+def _on_white(colour: QColor, opacity: float) -> QColor:
+    red, green, blue = (1 - opacity * (1 - part) for part in (colour.redF(), colour.greenF(), colour.blueF()))
+    return QColor.fromRgbF(red, green, blue)
 
 
 def _segments(curve: Curve, frame: Frame, spacing: float) -> Floats:
