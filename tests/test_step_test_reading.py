@@ -240,7 +240,10 @@ def test_a_mark_before_three_digits_is_asked_unless_the_table_shows_its_meaning(
     assert guessed(doubtful, pasted=True, answers={"decimal mark": ","}).output[0] == 1234
     assert guessed(doubtful, pasted=True, answers={"decimal mark": "."}).output[0] == 1.234
     assert guessed(doubtful.replace(";1;", ";0,5;"), pasted=True).output[0] == 1234
-    assert guessed(doubtful.replace(";", ","), pasted=True).output[0] == 1.234
+    for delimiter, mark in (",.", ";,", " .", " ,", "\t."):
+        usual = doubtful.translate(str.maketrans(";.", delimiter + mark))
+        assert guessed(usual, pasted=True).output[0] == 1.234
+    assert "read as a decimal point" in read_table(usual, pasted=True).notes[0]
 
 
 @pytest.mark.parametrize(

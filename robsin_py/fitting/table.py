@@ -30,6 +30,9 @@ from .stamps import parse_stamps
 from .timeline import in_order, seconds_per_unit
 from .workbook import workbook_rows
 
+# The decimal marks that go with each delimiter. Any other mark before three digits may group thousands.
+_USUAL_MARKS: dict[str | None, str] = {",": ".", ";": ",", " ": ".,", "\t": "."}
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -129,8 +132,8 @@ class Table:
                 proven.add(found)
         if len(proven) == 1 and self.delimiter is not None:
             return proven.pop()
-        if self.delimiter == "," and "." in doubtful:
-            return "."
+        if (own := "." if "." in doubtful else ",") in _USUAL_MARKS.get(self.delimiter, ""):
+            return answer if (answer := self.answers.get("decimal mark")) in (".", ",") else own
         as_decimal, as_whole = doubtful.replace(",", "."), re.sub("[.,]", "", doubtful)
         point, comma = (as_decimal, as_whole) if "." in doubtful else (as_whole, as_decimal)
         choices = {".": f"Decimal point: it is {point}", ",": f"Decimal comma: it is {comma}"}
@@ -157,7 +160,7 @@ def read_table(
     encoding, certain = find_encoding(data, answers)
     table = _table(*split_rows(text_lines(data, encoding)), answers)
     note = f"The file names no encoding and was read as {encoding}. That affects names, not numbers."
-    return table if certain else replace(table, notes=(note,))
+    return table if certain else replace(table, notes=(*table.notes, note))
 
 
 def _file_bytes(source: Path | str) -> bytes:
@@ -190,7 +193,12 @@ def _table(rows: Iterator[list[str]], delimiter: str | None, answers: Mapping[st
                 counters.append(name)
     stamped = [name for kind in ("clock", "date") for name in columns if columns[name].kind == kind]
     stamped.sort(key=lambda name: not columns[name].joined)
-    return Table(columns, guess_roles(samples, stamped, counters), skipped, dict(answers), delimiter)
+    mark, doubtful = decimal_marks(cell for name in samples for cell in columns[name].sample)
+    is_assumed = (
+        delimiter == "\t" and mark is None and "." in (doubtful or "") and "decimal mark" not in answers
+    )
+    notes = (f"The point in {doubtful} was read as a decimal point.",) * is_assumed
+    return Table(columns, guess_roles(samples, stamped, counters), skipped, dict(answers), delimiter, notes)
 
 
 def _held(input: Floats) -> Floats:
