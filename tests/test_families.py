@@ -260,7 +260,7 @@ def test_limits_agree_with_a_dense_sweep(seed):
     assert [ring[0] for ring in outside if all(meets([plant], c, limits) for c in ring)] == []
 
 
-@pytest.mark.seeds(5)
+@pytest.mark.seeds(6)
 def test_limits_hold_for_a_whole_family(seed):
     rng = np.random.default_rng([23, seed])
     family, limits = random_family(rng, ["delay", "multilinear", "affine"][seed % 3]), LIMITS[seed % 5]
@@ -278,6 +278,7 @@ def test_limits_hold_for_a_whole_family(seed):
     assert [ring[0] for ring in outside if all(map(family_meets, ring))] == []
 
 
+NEEDLE = "([0.1, 0.4]s + [1, 1.3])/(s^3 + [2.941, 3.233]s^2 + [0.639, 0.678]s + [0.908, 1.134])"
 # Plants where a strip folds back, fans out from one point, or has a flat ridge or two summits.
 HARD_SLICES = [
     ("[0.5, 2]*0.4865/((s + 1)^2(s + 1.0716)) exp(-0.5s)", 0.1, {}, 9.4),
@@ -292,6 +293,15 @@ HARD_SLICES = [
         {"max_complementary_sensitivity": 1.3},
         6.731988,
     ),
+    # The worst member lies between two of the mesh's, at the tip of a needle.
+    (NEEDLE, 0.1, {}, 142.181788),
+    # The deepest line is close to the end of a disc's strip.
+    (
+        "(s^2 + 0.0899s + [0.5, 0.6])/((s + 3.042)^2(s^2 + [0.5407, 0.811]s + 9.0365))",
+        0.1,
+        {"max_sensitivity": 3},
+        175.963243,
+    ),
 ]
 
 
@@ -304,3 +314,23 @@ def test_every_vertex_of_a_hard_slice_passes_the_verdict(text, tf, limits, v):
         for point in inwards:
             verdict = rp.check(text, region.controller(v, *point))
             assert verdict.stable and all(limit.is_met(verdict) for limit in limits_of(**limits))
+
+
+@pytest.mark.parametrize("seed", [2, 17, 20])
+def test_every_vertex_meets_a_sensitivity_limit_at_a_resonance(seed):
+    rng = np.random.default_rng([23, seed])
+    family = random_family(rng, "affine")
+    region = rp.stabilizing_region(family, tf=0.1, max_sensitivity=1.6)
+    worst = [
+        rp.check(family, region.controller(v, *point)).max_sensitivity
+        for v in reference.values_inside(rng, region.intervals, 2)
+        for polygon in region.slice(v)
+        for point in polygon.vertices + 1e-7 * (polygon.vertices.mean(axis=0) - polygon.vertices)
+    ]
+    assert 1.599 < max(worst) <= 1.6
+
+
+def test_a_polygon_with_nearly_parallel_edges_is_not_lost():
+    region = rp.stabilizing_region(NEEDLE, tf=0.1)
+    assert rp.check(NEEDLE, region.controller(2.5, 1000, 3000)).stable
+    assert len(region.slice(2.5)) == len(region.intervals) == 1

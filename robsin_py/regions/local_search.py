@@ -21,7 +21,7 @@ _MOST_ROUNDS = 60
 _FIRST_STEP = 0.7
 _CANDIDATES = 4
 # A long step can jump over a better member, so a search goes on until its steps are this short.
-_SHORT_STEP = 0.02
+_SHORT_STEP = 0.01
 
 
 class LocalSearch:
@@ -103,7 +103,19 @@ class LocalSearch:
         self, spots: Floats, c: Floats, v: Floats, side: Floats, y: Floats, tolerance: Floats
     ) -> tuple[Floats, Floats]:
         """ω and c of the line in slice v for which side·(c + ω²·y) is greatest."""
-        spots, c = spots.copy(), c.copy()
+        spots, c, room = self._climb(spots, c, v, side, y, tolerance)
+        # Near a strip's end the steps in frequency must shrink so far that the members come to a halt.
+        k = np.flatnonzero(room < _FIRST_STEP / 4)
+        if len(k) and len(self.moves) > 1:
+            spots[k, STEP] *= room[k] / (2 * _FIRST_STEP)
+            spots[k], c[k], _ = self._climb(spots[k], c[k], v[k], side[k], y[k], tolerance[k])
+        return np.exp(spots[:, LOG_OMEGA]), c
+
+    def _climb(
+        self, spots: Floats, c: Floats, v: Floats, side: Floats, y: Floats, tolerance: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The best spots with their c, and the size of the last step that left the strip."""
+        spots, c, room = spots.copy(), c.copy(), np.full(len(c), np.inf)
         live, size, calm = np.arange(len(c)), np.full(len(c), _FIRST_STEP), np.zeros(len(c), dtype=int)
         streak = np.zeros(len(c), dtype=int)
         step = self._step_on_discs if self.limit.is_disc else self._step_on_curves
@@ -114,6 +126,8 @@ class LocalSearch:
                 spots[live], size[live], v[live], side[live], y[live], tolerance[live]
             )
             moved = live[rows]
+            is_cramped = np.isinf(doubt) & self.limit.is_disc
+            room[moved[is_cramped]] = size[moved[is_cramped]]
             u, new_u = np.exp(2 * spots[moved, LOG_OMEGA]), np.exp(2 * better[:, LOG_OMEGA])
             gain = side[moved] * (level - c[moved] + (new_u - u) * y[moved])
             calm[live] += size[live] < 1e-4
@@ -125,7 +139,7 @@ class LocalSearch:
             )
             # The first gain is measured against the mesh, and says nothing.
             is_rising = (gain > tolerance[moved] / 4) | (round_number == 0)
-            striding = moved[is_rising & (far > 0.99 * size[moved])]
+            striding = moved[is_rising & ~is_cramped & (far > 0.99 * size[moved])]
             calm[striding] = 0
             spots[moved], c[moved] = better, level
             lengths, streak = streak[striding] + 1, np.zeros_like(streak)
@@ -141,7 +155,7 @@ class LocalSearch:
             live = live[(calm[live] < patience) | (size[live] * self.spacing.max(initial=0.0) > _SHORT_STEP)]
             if not len(live):
                 break
-        return np.exp(spots[:, LOG_OMEGA]), c
+        return spots, c, room
 
     def _step_on_discs(
         self, spots: Floats, size: Floats, v: Floats, side: Floats, y: Floats, tolerance: Floats
@@ -149,19 +163,33 @@ class LocalSearch:
         """The rows that have a line nearby, with the best one's spot and c, and what finer steps might
         gain.
         """
-        members, omega, _ = self._around(spots, size)
-        values = self._values(members, omega)[..., 0]
-        centre, half_width, miss = chords(self.limit, values, (v[:, None] * omega)[:, None])
-        c = centre + side[:, None, None] * half_width
-        is_reachable = (miss <= 0) & ~_beyond_gap(miss)
-        depth = np.where(is_reachable, side[:, None, None] * (c + (omega**2 * y[:, None])[:, None]), -np.inf)
-        depth = depth.reshape(len(spots), -1)
-        rows = np.flatnonzero(depth.max(axis=1) > -np.inf)
-        m, k = np.divmod(depth[rows].argmax(axis=1), 3)
+        members, three, _ = self._around(spots, size)
+
+        def lines_at(omega: Floats) -> tuple[Floats, Floats, Floats]:
+            """c, depth and miss, as [spot, member, frequency]."""
+            values = self.source.values(
+                members.reshape(len(spots) * len(self.moves), len(self.spacing)),
+                omega.reshape(-1, omega.shape[2]),
+            ).reshape(omega.shape)
+            centre, half_width, miss = chords(self.limit, values, v[:, None, None] * omega)
+            c = centre + side[:, None, None] * half_width
+            depth = side[:, None, None] * (c + omega**2 * y[:, None, None])
+            return c, np.where(miss <= 0, depth, -np.inf), miss
+
+        omega = np.repeat(three[:, None], len(self.moves), axis=1)
+        c, depth, miss = lines_at(omega)
+        depth[_beyond_gap(miss)] = -np.inf
+        beside = depth
+        if len(self.moves) > 1:
+            # A ridge can run aslant to every step, so members are compared at their own crests.
+            crest = _crest_frequency(omega, depth)
+            omega, c, depth = map(np.dstack, zip((omega, c, depth), (crest, *lines_at(crest)), strict=False))
+        flat = depth.reshape(len(spots), -1)
+        rows = np.flatnonzero(flat.max(axis=1) > -np.inf)
+        m, k = np.divmod(flat[rows].argmax(axis=1), depth.shape[2])
         better = spots[rows]
-        better[:, LOG_OMEGA], better[:, PLACE] = np.log(omega[rows, k]), members[rows, m]
-        beside = depth.reshape(c.shape)[rows, m]
-        return rows, better, c[rows, m, k], (beside.max(axis=1) - beside.min(axis=1)) / 16
+        better[:, LOG_OMEGA], better[:, PLACE] = np.log(omega[rows, m, k]), members[rows, m]
+        return rows, better, c[rows, m, k], np.ptp(beside[rows, m], axis=1) / 16
 
     def _step_on_curves(
         self, spots: Floats, size: Floats, v: Floats, side: Floats, y: Floats, tolerance: Floats
@@ -185,12 +213,15 @@ class LocalSearch:
             (m[0] != 0) | (k[0] != 1) | (np.abs(before) > 1e-5 * np.abs(after)),
         )
         counts &= (m[0] == 0) | (members[row, m[0]] != members[row, 0]).any(axis=1)
-        # Only the most promising are made exact, and those of the spot's own member.
+        # Only the most promising are made exact, with those of the spot's own member and own face.
         depths = side[row] * (levels[row, nodes] + omega[row, k] ** 2 * y[row])
         guess = np.where(counts, depths[0] + (depths[1] - depths[0]) * before / (before - after), -np.inf)
         order = np.lexsort((-guess, row))
         is_late = np.arange(len(row)) - np.searchsorted(row, row) >= _CANDIDATES * (1 + self.has_diagonals)
-        counts[order[is_late & (m[1, order] != 0)]] = False
+        place = spots[row, PLACE]
+        leaves_face = np.any((members[row, m[1]] != place) & ((place == 0) | (place == 1)), axis=1)
+        is_spare = leaves_face | (self.has_diagonals & (m[1] != 0))
+        counts[order[is_late & is_spare[order]]] = False
         row, nodes = row[counts], nodes[:, counts]
         m, k, j = m[:, counts], k[:, counts], j[:, counts]
         ends = np.dstack([omega[row, k] ** 2, along[row, j], members[row, m]])
@@ -273,6 +304,16 @@ def chords(limit: Limit, values: Complexes, height: Floats) -> tuple[Floats, Flo
         np.sqrt((radius - off_centre).clip(0)) * np.sqrt(radius + off_centre),
         off_centre - radius,
     )
+
+
+def _crest_frequency(omega: Floats, depth: Floats) -> Floats:
+    """Between three frequencies, where the parabola through their depths peaks; else the middle one."""
+    below, middle, above = np.split(depth, 3, axis=2)
+    with np.errstate(all="ignore"):
+        bend = 2 * middle - below - above
+        shift = np.where(np.isfinite(bend) & (bend > 0), (above - below) / (2 * bend), 0.0).clip(-1, 1)
+    outer = np.where(shift > 0, omega[..., 2:], omega[..., :1])
+    return np.asarray(omega[..., 1:2] * (outer / omega[..., 1:2]) ** np.abs(shift))
 
 
 def _beyond_gap(miss: Floats) -> Mask:

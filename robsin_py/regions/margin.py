@@ -88,10 +88,8 @@ def _nearly_cut(cells: Cells, moved: Floats, rise: Floats) -> Cells:
             turned = np.flatnonzero((y - np.roll(y, 1)) * directions < 0)
             if not len(turned):
                 candidate = Cells.single(edges, k)
-                original = cells.edges[k : k + 1, :count]
-                if (
-                    offsets(candidate, original) * edge_sides(cells[np.array([k])])[0, :count]
-                ).min() >= -1e-13:
+                # Nearly parallel edges can tilt past each other, and leave a cell that is not convex.
+                if _lies_within(candidate, cells[np.array([k])]) and _lies_within(candidate, candidate):
                     parts.append(candidate)
                     break
             if not len(turned) or len(turned) > len(edges) - 4:
@@ -100,3 +98,9 @@ def _nearly_cut(cells: Cells, moved: Floats, rise: Floats) -> Cells:
         else:
             parts.append(Cells.single(cells.edges[k, : cells.count[k]], k))
     return Cells.joined(parts)
+
+
+def _lies_within(inner: Cells, outer: Cells) -> bool:
+    """Of one cell each."""
+    count = outer.count[0]
+    return bool((offsets(inner, outer.edges[:, :count]) * edge_sides(outer)[0, :count]).min() >= -1e-13)

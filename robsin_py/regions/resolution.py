@@ -13,15 +13,18 @@ _MOST_NODES = 1_500_000
 
 
 def resolved_grid(
-    source: Source, top: float, members: int, delay_points: int
+    source: Source, top: float, members: int, delay_points: int, most_turn: float
 ) -> tuple[Skeleton, Floats, bool]:
-    """A skeleton, frequencies up to `top`, and whether they resolve the family within the limits on size."""
+    """A skeleton, frequencies up to `top`, and whether they resolve the family within the limits on size.
+
+    `most_turn` is how far the phase of F, without its dead time, may turn from one frequency to the next.
+    """
     skeleton = source.skeleton(members, delay_points, 17)
     per_decade = 24 if len(skeleton.places) > 1 else 48
     omega = _first_frequencies(source, top, per_decade)
     for finest in (33, 65, 129, 257, 0):
         checkpoint()
-        omega, is_resolved = _refined(source, skeleton.places, omega, 4 / per_decade)
+        omega, is_resolved = _refined(source, skeleton.places, omega, 4 / per_decade, most_turn)
         values = source.values(skeleton.places, omega)
         first, second = values[skeleton.links[:, 0]], values[skeleton.links[:, 1]]
         divisors = source.divisors(skeleton.places, omega)
@@ -45,7 +48,9 @@ def _first_frequencies(source: Source, top: float, per_decade: int) -> Floats:
     return subdivided(omega, np.ceil(source.delays[1] * np.diff(omega) * per_decade / 8).astype(int))
 
 
-def _refined(source: Source, places: Floats, omega: Floats, step: float) -> tuple[Floats, bool]:
+def _refined(
+    source: Source, places: Floats, omega: Floats, step: float, most_turn: float
+) -> tuple[Floats, bool]:
     places = places[:: len(places) // 400 + 1]
     most = min(_MOST_FREQUENCIES, _MOST_NODES // len(places))
     coarse: Mask = np.ones(len(omega) - 1, dtype=bool)
@@ -55,7 +60,8 @@ def _refined(source: Source, places: Floats, omega: Floats, step: float) -> tupl
         start, middle, end = (source.values(places, w) for w in (low, np.sqrt(low * high), high))
         bend = _bend(start, middle, end, step)
         bend[high - low < 3e-6 * high] = 0.0
-        coarse[coarse] = bend > 2 * step**2
+        turn = np.abs(np.angle(end * start.conj())).max(axis=0) - source.delays[1] * (high - low)
+        coarse[coarse] = (bend > 2 * step**2) | ((turn > most_turn) & (high > 1.005 * low))
         if not coarse.any() or len(omega) + coarse.sum() > most:
             break
         omega, coarse = subdivided(omega, 1 + coarse), np.repeat(coarse, 1 + coarse)

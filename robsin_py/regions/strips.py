@@ -25,7 +25,8 @@ class Strips:
         steps = np.concatenate([mesh.step_at(part) for mesh, part in zip(meshes, parts, strict=True)])
         between_members = 0.3 * meshes[0].skeleton.spacing.max(initial=0.0) ** 2
         self._coarseness = np.maximum(0.01, 0.5 * steps**2) + between_members
-        self.lasting = 0.2 + 0.8 * between_members / self._coarseness
+        is_disc = np.array([mesh.limit.is_disc for mesh in meshes])[self._mesh]
+        self.lasting = np.where(is_disc, 1.0, 0.2 + 0.8 * between_members / self._coarseness)
         """The share of the error that is left once a line is exact: that from the gaps between lines."""
         self._size = np.hypot(found.c, self._v * found.omega)
         starts = np.flatnonzero(np.diff(self.strip, prepend=-1))

@@ -16,6 +16,8 @@ from .source import Source
 from .tail import Tail
 from .trimmer import Trimmer
 
+# At a resonance a disc crosses a slice within a few frequencies, too few to trace its round edge.
+_TURN_FOR_DISCS = 0.12
 _MOST_HALF_TURNS = 70
 _CROSSINGS_PER_BATCH = 120_000
 
@@ -57,7 +59,8 @@ class Sweep:
             is_last = top >= min(reach, full_turn)
             delay_points = int(np.clip(top * (longest - shortest) / 0.4, 5, 17))
         members = 320 if self.limits[0].cause == Cause.STABILITY else 150
-        skeleton, omega, resolved = resolved_grid(source, top, members, delay_points)
+        most_turn = _TURN_FOR_DISCS if any(limit.is_disc for limit in self.limits) else math.inf
+        skeleton, omega, resolved = resolved_grid(source, top, members, delay_points, most_turn)
         meshes = [Mesh(source, skeleton, omega, limit) for limit in self.limits]
         tail = self._tail(skeleton.places, omega[-1]) if longest else None
         return _Level(meshes, tail, is_last, skeleton.complete and resolved)
