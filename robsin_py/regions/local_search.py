@@ -105,8 +105,7 @@ class LocalSearch:
         """ω and c of the line in slice v for which side·(c + ω²·y) is greatest."""
         spots, c, room = self._climb(spots, c, v, side, y, tolerance)
         # Near a strip's end the steps in frequency must shrink so far that the members come to a halt.
-        k = np.flatnonzero(room < _FIRST_STEP / 4)
-        if len(k) and len(self.moves) > 1:
+        if len(k := np.flatnonzero(room < _FIRST_STEP / 4)):
             spots[k, STEP] *= room[k] / (2 * _FIRST_STEP)
             spots[k], c[k], _ = self._climb(spots[k], c[k], v[k], side[k], y[k], tolerance[k])
         return np.exp(spots[:, LOG_OMEGA]), c
@@ -126,7 +125,7 @@ class LocalSearch:
                 spots[live], size[live], v[live], side[live], y[live], tolerance[live]
             )
             moved = live[rows]
-            is_cramped = np.isinf(doubt) & self.limit.is_disc
+            is_cramped = np.isinf(doubt) & (self.limit.is_disc and len(self.moves) > 1)
             room[moved[is_cramped]] = size[moved[is_cramped]]
             u, new_u = np.exp(2 * spots[moved, LOG_OMEGA]), np.exp(2 * better[:, LOG_OMEGA])
             gain = side[moved] * (level - c[moved] + (new_u - u) * y[moved])
