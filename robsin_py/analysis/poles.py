@@ -4,6 +4,7 @@ import numpy as np
 
 from ..models.arrays import Complexes, Floats
 from ..models.polynomials import Poly, X, coprime
+from ..models.progress import checkpoint
 from ..models.roots import all_roots
 from .loop import Loop
 from .realization import Realization, realize
@@ -57,6 +58,7 @@ def _rightmost_roots(loop: Loop, top: Poly, bottom: Poly) -> Complexes:
     active = np.arange(len(s))
     with np.errstate(all="ignore"):
         for _ in range(40):
+            checkpoint()
             to_zeros, to_poles = (s[active, None] - roots + 1e-300 for roots in (zeros, poles))
             gain = np.exp(log_lead + np.log(to_zeros).sum(1) - np.log(to_poles).sum(1) - delay * s[active])
             step[active] = (1 + gain) / ((1 / to_poles).sum(1) + gain * ((1 / to_zeros).sum(1) - delay))

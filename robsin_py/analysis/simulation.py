@@ -73,6 +73,7 @@ def _march(
 def _exponential(matrix: Floats) -> Floats:
     from scipy.linalg import expm
 
+    checkpoint()
     return np.asarray(expm(matrix))
 
 
@@ -149,6 +150,7 @@ def delayed_steps(
     state = np.eye(order, order + count + 1)
     outputs = np.zeros((len(chain.d), len(widths), _NODES, order + count + 1))
     for k, width in enumerate(widths.tolist()):
+        checkpoint()
         error = -np.eye(_NODES, order + count + 1, order + k * _NODES)
         error[:, -1] = 1.0
         nodes = motions[width] @ np.vstack([state, error])

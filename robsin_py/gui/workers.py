@@ -18,7 +18,7 @@ Lane = Literal["solve", "quick", "extra"]
 
 # A quick job that a newer one overtakes may still finish, or a steady drag would never show a result.
 _GRACE_SECONDS = 0.35
-_LONGEST_WAIT = 0.02
+_LONGEST_WAIT = 0.05
 _SHORTEST_RUN = 0.006
 
 

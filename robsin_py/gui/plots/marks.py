@@ -9,7 +9,7 @@ from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QTransform
 from ...models.arrays import Floats
 from ...models.formatting import number
 from .content import Area, Band, Curve, Handle, Image, Mark, Points, Range, Rule, Tips
-from .pens import colour_scale, draw_segments, draw_symbol, filled_path, pen, visible_segments
+from .pens import colour_scale, column_extremes, draw_segments, draw_symbol, filled_path, pen, visible_segments
 from .theme import Theme
 
 REACH = 8.0
@@ -126,6 +126,8 @@ def _segments(curve: Curve, frame: Frame, spacing: float) -> Floats:
     if is_crowd and x.ndim == 1 and np.all(np.diff(x) > 0):
         columns = np.flatnonzero(np.diff(x // (2 * spacing), prepend=np.nan) != 0)
         x, values = x[columns], values[:, columns]
+    elif values.ndim == 1 and len(values) > _MANY_SEGMENTS and np.all(np.diff(x) >= 0):
+        x, values = column_extremes(x, values, spacing / 3)
     x, y = np.broadcast_arrays(x, frame.y(values))
     segments = visible_segments(x, y, frame.box, spacing * (1 + is_crowd))
     if is_crowd and spacing > 1:

@@ -37,6 +37,17 @@ def colour_scale() -> NDArray[np.uint8]:
     return np.asarray(pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=True), dtype=np.uint8)
 
 
+def column_extremes(x: Floats, y: Floats, width: float) -> tuple[Floats, Floats]:
+    """Of the points in each column of `width`: the first, lowest, highest and last. `x` never falls."""
+    starts = np.flatnonzero(np.diff(x // width, prepend=np.nan) != 0)
+    counts = np.diff(starts, append=len(x))
+    kept = np.isnan(y)
+    kept[starts] = kept[starts + counts - 1] = True
+    for extreme in (np.fmin, np.fmax):
+        kept |= y == np.repeat(extreme.reduceat(y, starts), counts)
+    return x[kept], y[kept]
+
+
 def visible_segments(x: Floats, y: Floats, box: QRectF, spacing: float) -> Floats:
     """Rows of (x0, y0, x1, y1) within `box`, leaving out points that add less than `spacing` pixels."""
     if x.ndim == 2:
