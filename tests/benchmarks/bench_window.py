@@ -65,7 +65,7 @@ class Bench:
         self.heart = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
         self.heart.timeout.connect(lambda: self.beats.append(time.perf_counter()))
         self.heart.start()
-        self.settle()
+        print(f"Longest stall until the first figures are drawn: {self.settle():.0f} ms")
 
     def run_until(self, is_over, each=lambda: None, interval=MOUSE_INTERVAL_MS):
         """In the real event loop. Gives the longest stall, in ms."""
