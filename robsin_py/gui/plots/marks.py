@@ -9,7 +9,15 @@ from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QTransform
 from ...models.arrays import Floats
 from ...models.formatting import number
 from .content import Area, Band, Curve, Handle, Image, Mark, Points, Range, Rule, Tips
-from .pens import colour_scale, column_extremes, draw_segments, draw_symbol, filled_path, pen, visible_segments
+from .pens import (
+    colour_scale,
+    column_extremes,
+    draw_segments,
+    draw_symbol,
+    filled_path,
+    pen,
+    visible_segments,
+)
 from .theme import Theme
 
 REACH = 8.0
