@@ -103,6 +103,7 @@ def start(path: Path | None) -> MainWindow:
     window.show()
 
     def begin() -> None:
+        window.workspace.plot_loading.start()
         if path is None or not window.files.open(path):
             title, example = next(iter(examples().items()))
             window.files.open(example, title)

@@ -26,6 +26,7 @@ from ..project.document import PlantEntry
 from .editors.fields import text_label
 from .editors.plant import PlantEditor
 from .inspector import PATIENCE_SECONDS
+from .plot_loading import PlotLoading
 from .plots.content import Content, Sheet, Table, looks_alike
 from .plots.sheets import cell_text, to_html
 from .plots.theme import Theme
@@ -203,7 +204,7 @@ class Pane(QFrame):
             table.horizontalHeader().setStyleSheet("QHeaderView::section { padding: 2px }")
             table.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
             return table
-        # Loading pyqtgraph takes as long as all the rest, so the window opens without it.
+        # Late, as the window opens without pyqtgraph.
         from .plots.canvas import Canvas
 
         canvas = Canvas(Theme.of_screen())
@@ -239,6 +240,8 @@ class Workspace(QWidget):
         super().__init__()
         self.study = study
         self.enlarged: Pane | None = None
+        self.plot_loading = PlotLoading(self)
+        self.plot_loading.finished.connect(study.changed)
         self.panes = [Pane() for _ in range(4)]
         self._turns, self._held_turns = list(self.panes), 0
         self._plant_editor: PlantEditor | None = None
@@ -312,7 +315,7 @@ class Workspace(QWidget):
         shown = [pane.figure for pane in self.visible_panes if pane.figure]
         study.want([LOOP, *(task for figure in shown for task in (*figure.needs, *figure.extras))])
         self._show_notice()
-        return self._refresh_panes()
+        return not self.plot_loading.is_running and self._refresh_panes()
 
     def _refresh_panes(self) -> bool:
         """One a turn, so that the window stays alive. A pane that is being dragged goes first, every turn."""

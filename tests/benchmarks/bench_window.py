@@ -86,6 +86,7 @@ class Bench:
                 time.perf_counter() > start + 0.1
                 and not self.window.workers.jobs
                 and not self.window._redraw.isActive()
+                and not self.window.workspace.plot_loading.is_running
             )
         )
 

@@ -22,6 +22,8 @@ _ARROWS = {
     Qt.Key.Key_Up: QPointF(0, -1),
     Qt.Key.Key_Down: QPointF(0, 1),
 }
+# The default of 100 a second would drop every other move of an ordinary 125 Hz mouse.
+pg.setConfigOption("mouseRateLimit", 200)
 
 
 class Canvas(pg.GraphicsView):  # type: ignore[misc]
@@ -145,12 +147,17 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
             self.legend.arrange(self.picture, self.width() - 22)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        place = self.mapToScene(event.position().toPoint())
+        held = next((view for view in self.views if view.is_dragging), None)
+        if held is not None and event.buttons() & Qt.MouseButton.LeftButton:
+            # Past the scene, whose search for hovered items would take a tenth of each frame.
+            held.hold_at(held.mapFromScene(place))
+            return
         super().mouseMoveEvent(event)
         if self.is_dragging:
             QToolTip.hideText()
             self.hovered.emit("")
             return
-        place = self.mapToScene(event.position().toPoint())
         view = next((view for view in self.views if view.sceneBoundingRect().contains(place)), None)
         if view is None or view.panel is None or not isinstance(self.picture, Chart):
             return

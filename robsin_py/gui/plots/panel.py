@@ -17,7 +17,7 @@ from .pens import pen
 from .still import StillPart
 from .theme import Theme
 
-_FRAME_MS = 15
+_FRAME_MS = 13
 
 
 def nice_ticks(low: float, high: float, most: float) -> tuple[list[float], float]:
@@ -204,17 +204,21 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
             return
         event.accept()
         self.is_dragging = not event.isFinish()
-        at, box = QPointF(event.pos()) + self._grip, self.rect().adjusted(1, 1, -1, -1)
-        inside = QPointF(min(max(at.x(), box.left()), box.right()), min(max(at.y(), box.top()), box.bottom()))
-        self._held_at = inside
+        self.hold_at(QPointF(event.pos()))
         if event.isFinish():
             self._pace.stop()
             self.update()
-            self.move_handle(inside, finished=True)
+            self.move_handle(self._held_at, finished=True)
         elif event.isStart():
             self._told_at, self._beats = QPointF(), 0
             self._pace.start()
             self._follow_mouse()
+
+    def hold_at(self, mouse: QPointF) -> None:
+        at, box = mouse + self._grip, self.rect().adjusted(1, 1, -1, -1)
+        self._held_at = QPointF(
+            min(max(at.x(), box.left()), box.right()), min(max(at.y(), box.top()), box.bottom())
+        )
 
     def _follow_mouse(self) -> None:
         """The handle moves at every beat and the document at every other, which leaves time to compute."""
