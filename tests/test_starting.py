@@ -23,11 +23,19 @@ def is_loading():
     return any(thread.name == "robsin-loading" for thread in threading.enumerate())
 """
 PLOTS_APPEAR = "run_until(lambda: sum(bool(pane.canvas) for pane in window.workspace.panes) == 4)"
+ONE_THREAD = """
+import scipy.linalg, threadpoolctl
+found = []
+window.workers.submit(threadpoolctl.threadpool_info, lambda job: found.extend(job.result), "quick")
+run_until(lambda: found)
+assert {pool["num_threads"] for pool in found} == {1}, found
+"""
 CLOSE = "\nassert window.close()"
 SCRIPTS = {
     "left alone": PLOTS_APPEAR,
     "cancelled and resumed": f"run_until(is_loading); window.cancel(); window.study.resume()\n{PLOTS_APPEAR}",
     "plots needed early": f"run_until(is_loading); import robsin_py.gui.plots.canvas\n{PLOTS_APPEAR}",
+    "one thread for BLAS": f"{PLOTS_APPEAR}\n{ONE_THREAD}",
     "closed early": "run_until(is_loading)",
 }
 
@@ -37,7 +45,12 @@ def test_the_plots_load_behind_the_open_window(script, tmp_path):
     result = subprocess.run(
         [sys.executable, "-c", START + script + CLOSE],
         cwd=Path(__file__).parents[1],
-        env={**os.environ, "ROBSIN_HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"},
+        env={
+            **os.environ,
+            "ROBSIN_HOME": str(tmp_path),
+            "QT_QPA_PLATFORM": "offscreen",
+            "OPENBLAS_NUM_THREADS": "2",
+        },
         capture_output=True,
         text=True,
         timeout=120,

@@ -1,7 +1,6 @@
 """Starting the application, and catching what nothing else does."""
 
 import contextlib
-import gc
 import logging
 import logging.handlers
 import os
@@ -17,6 +16,7 @@ from PySide6.QtWidgets import QApplication
 from .. import __version__
 from ..project.resources import ICON, examples
 from . import messages
+from .housekeeping import Housekeeping
 from .recovery import data_folder
 
 # pyqtgraph would otherwise take whichever Qt binding it finds first.
@@ -35,7 +35,7 @@ def application() -> QApplication:
 
 
 class Caretaker(QObject):
-    """Logs and shows unexpected errors, collects garbage on the GUI thread, and opens files for macOS."""
+    """Logs and shows unexpected errors, and opens files for macOS."""
 
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window)
@@ -50,20 +50,6 @@ class Caretaker(QObject):
             logging.getLogger("robsin_py").addHandler(handler)
         sys.excepthook = self._uncaught
         window.workers.failed.connect(self.show_error)
-        # Without this, a NumPy loop in a worker stalls the window for 100 ms.
-        sys.setswitchinterval(0.0001)
-        # A collection in a worker could destroy Qt objects there.
-        gc.disable()
-        gc.freeze()
-        self._ticks = 0
-        timer = QTimer(self, interval=500)
-        timer.timeout.connect(self._collect)
-        timer.start()
-
-    def _collect(self) -> None:
-        self._ticks += 1
-        is_idle = not self.window.workers.jobs and not QApplication.mouseButtons().value
-        gc.collect(2 if is_idle and self._ticks % 20 == 0 else 1 if self._ticks % 4 == 0 else 0)
 
     def _uncaught(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if kind is KeyboardInterrupt:
@@ -98,6 +84,7 @@ def start(path: Path | None) -> MainWindow:
     app.setWindowIcon(QIcon(str(ICON)))
     window = MainWindow()
     caretaker = Caretaker(window)
+    Housekeeping(window.workers)
     if sys.platform == "darwin":
         app.installEventFilter(caretaker)
     window.show()
