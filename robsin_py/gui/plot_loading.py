@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from PySide6 import QtCore, QtGui, QtWidgets
 from PySide6.QtCore import QObject, QTimer, Signal
 
+_FIRST_PAINT_MS = 100
 _TURN_SECONDS = 0.008
 _POLL_MS = 5
 
@@ -41,7 +42,7 @@ class PlotLoading(QObject):
         super().__init__(parent)
         self._steps = _set_up_qt_classes()
         self._importer = threading.Thread(target=_import_plots, name="robsin-loading")
-        self._timer = QTimer(self, interval=0)
+        self._timer = QTimer(self)
         self._timer.timeout.connect(self._take_turn)
 
     @property
@@ -49,11 +50,12 @@ class PlotLoading(QObject):
         return self._timer.isActive()
 
     def start(self) -> None:
-        self._timer.start()
+        self._timer.start(_FIRST_PAINT_MS)
 
     def _take_turn(self) -> None:
         end = time.perf_counter() + _TURN_SECONDS
         if any(time.perf_counter() > end for _ in self._steps):
+            self._timer.setInterval(0)
             return
         if self._importer.ident is None:
             self._importer.start()

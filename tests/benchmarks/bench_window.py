@@ -2,6 +2,7 @@
 
 import compileall
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -169,7 +170,6 @@ class Bench:
         print(f"Cancel: the worker stops within {1e3 * max(waits):.0f} ms (goal 200)")
 
     def memory(self, title):
-        print(f"Memory after all the above: {megabytes():.0f} MB (goal 400)")
         self.open(title)
         editor, sizes = self.window.editor, []
         for k in range(1000):
@@ -179,9 +179,10 @@ class Bench:
                 lambda: not self.window.workers.jobs and not self.window._redraw.isActive(), interval=1
             )
             sizes.append(megabytes())
-        print(
-            f"Memory after 200, 600 and 1,000 edits: {sizes[199]:.0f}, {sizes[599]:.0f}, {sizes[999]:.0f} MB"
-        )
+        highs = ", ".join(f"{max(part):.0f}" for part in np.split(np.array(sizes), 4))
+        print(f"Most memory in each quarter of 1,000 edits: {highs} MB")
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+        print(f"Most memory in the whole run: {peak:.0f} MB (goal 400)")
 
 
 def main():
