@@ -248,7 +248,7 @@ def test_comparing_controllers_and_csv(window):
     settle(window)
     pane = show(window, "table")
     table = pane.pages.currentWidget()
-    table.sortByColumn(9, Qt.SortOrder.AscendingOrder)
+    table.sortByColumn(pane.content.header.index("Ms"), Qt.SortOrder.AscendingOrder)
     assert [table.item(k, 0).text() for k in range(3)] == ["AMIGO", "SIMC", "=1+1"]
     assert list(csv.reader(io.StringIO(to_csv(pane.content).decode("utf-8-sig"))))[1][0] == "'=1+1"
 

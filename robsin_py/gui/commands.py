@@ -1,5 +1,6 @@
 """What the menus do to the document."""
 
+import contextlib
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,7 @@ from ..project import settings as kinds
 from ..project.document import Design, PlantEntry, Project
 from ..project.edits import kept_entry, member_entry, with_one_sample_time
 from ..project.settings import Settings
+from ..tuning.algebraic_scan import natural_m
 from ..tuning.rules import RULES, by_rule
 from . import messages
 from .editing import Editor
@@ -74,6 +76,9 @@ class Commands(QObject):
             kept = kept_entry("", (), scene.controller, None, scene.outcome.rule)
             settings = replace(settings, text=kept.text, tf=kept.pid[3] if kept.pid else 0.0, rule=kept.rule)
             design = replace(design, settings=settings, gains=kept.pid and kept.pid[:3])
+        if isinstance(settings, kinds.AlgebraicSettings) and chosen:
+            with contextlib.suppress(InputError):
+                design = replace(design, settings=replace(settings, m=natural_m(chosen[0].build())))
         self.editor.add(f"Add {title}", design)
 
     def duplicate(self) -> None:

@@ -88,6 +88,8 @@ class Exports(QObject):
         latest = self.study.latest(LOOP)
         if latest is None or self.study.outdated_for([LOOP]) is not None:
             raise InputError("There is no checked controller to copy. Select a design, and let it finish.")
+        if warning := self.study.draft_warning:
+            raise InputError(f"{warning} Mend the plant, or drop what was typed.")
         scene, report = latest
         if not report.verdict.stable:
             raise InputError("This controller is unstable, so it is not offered for use.")

@@ -1,6 +1,6 @@
 """Opening and saving the document without losing anything."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, QTimer, Signal
@@ -35,13 +35,16 @@ def paths_to_open(parent: QWidget, title: str, kinds: str, *, several: bool = Fa
     return paths
 
 
-def path_to_save(parent: QWidget, title: str, stem: str, suffix: str, kinds: str) -> Path | None:
+def path_to_save(
+    parent: QWidget, title: str, stem: str, suffix: str, kinds: str, others: Sequence[str] = ()
+) -> Path | None:
+    """The name gets `suffix`, unless it was typed with that or one of the `others`."""
     name = QFileDialog.getSaveFileName(parent, title, str(_last_folder() / f"{stem}{suffix}"), kinds)[0]
     if not name:
         return None
     path = Path(name)
     preferences().setValue("folder", str(path.parent))
-    if path.suffix.lower() != suffix:
+    if path.suffix.lower() not in (suffix, *others):
         # The dialog asked about another name than the one that will be written.
         path = path.with_name(path.name + suffix)
         if (

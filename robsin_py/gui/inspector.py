@@ -224,7 +224,10 @@ class Inspector(QWidget):
         found = summary(*latest) if latest and not (has_nothing or failure) else None
         box.show_summary(found)
         if found is not None and (lag is None or lag < PATIENCE_SECONDS):
-            box.show_banner(found.state, found.headline)
+            if study.draft_warning and found.state != "bad":
+                box.show_banner("doubtful", "Stable for the earlier plant")
+            else:
+                box.show_banner(found.state, found.headline)
         else:
             box.show_banner(
                 "unknown",

@@ -12,6 +12,7 @@ from PySide6.QtCore import QObject, Signal
 from ..project.document import Design, Gains, Item, Project
 from ..project.methods import METHODS
 from ..regions.gain_set import Window
+from .drafts import Drafts
 from .plots.content import Content
 from .views.base import Figure, Scene, Solution, Task, solution_key, solve
 from .workers import Job, Workers
@@ -42,6 +43,7 @@ class Study(QObject):
         self.item: Item | None = None
         self.scene: Scene | None = None
         self.is_paused = False
+        self.drafts = Drafts()
         self._solution = _Slot()
         self._solutions: OrderedDict[Hashable, Solution] = OrderedDict()
         self._slots: dict[str, _Slot] = {}
@@ -61,6 +63,10 @@ class Study(QObject):
     @property
     def is_quick(self) -> bool:
         return not isinstance(self.item, Design) or METHODS[type(self.item.settings)].is_quick
+
+    @property
+    def draft_warning(self) -> str:
+        return self.drafts.warning(self.project.plants_of(self.item)) if self.item else ""
 
     def show(self, project: Project, item: Item | None, *, is_dragging: bool = False) -> None:
         if _identity(item) != _identity(self.item):

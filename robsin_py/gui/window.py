@@ -50,7 +50,7 @@ class MainWindow(QMainWindow):
         self.exports = Exports(self.study, self.files, self.current_pane, self)
         self.menus = Menus(self)
         self._pane: Pane | None = None
-        self._is_following = False
+        self._is_following = self._is_refreshing = False
         self._inspector_due = 0.0
         # Many changes within one turn of the event loop are drawn once.
         self._redraw = QTimer(self, singleShot=True, interval=0)
@@ -128,6 +128,17 @@ class MainWindow(QMainWindow):
             self.editor.select(item.id)
 
     def refresh(self) -> None:
+        had_focus = self.focusWidget()
+        self._is_refreshing = True
+        try:
+            self._show_changes()
+        finally:
+            self._is_refreshing = False
+        # When a field is hidden or disabled, Qt passes its focus on, and keys would move a plot's handle.
+        if self._pane_around(self.focusWidget()) not in (None, self._pane_around(had_focus)):
+            self.inspector.setFocus()
+
+    def _show_changes(self) -> None:
         self._redraw.stop()
         self.workers.right_of_way.claim()
         if self.workspace.refresh():
@@ -177,10 +188,12 @@ class MainWindow(QMainWindow):
         if figure.picked and self._is_current(figure) and (scene := self.commands.current_scene):
             self._move(figure.picked(scene, value), goes_on=False)
 
+    def _pane_around(self, widget: QWidget | None) -> Pane | None:
+        return next((pane for pane in self.workspace.panes if widget and pane.isAncestorOf(widget)), None)
+
     def _focus_moved(self, _: QWidget | None, new: QWidget | None) -> None:
-        self._pane = next(
-            (pane for pane in self.workspace.panes if new and pane.isAncestorOf(new)), self._pane
-        )
+        if not self._is_refreshing:
+            self._pane = self._pane_around(new) or self._pane
 
     def current_pane(self) -> Pane | None:
         """The one last used, or else the one with the region in it."""

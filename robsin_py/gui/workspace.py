@@ -1,5 +1,6 @@
 """The middle of the window: up to four panes of figures, and a line for what the user must know."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, cast
 
 from PySide6.QtCore import QPoint, QSignalBlocker, Qt, Signal
@@ -100,7 +101,13 @@ class Pane(QFrame):
         layout.addLayout(header)
         layout.addWidget(self.pages, 1)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.tabs.currentChanged.connect(self.switched)
+        self._chosen: str | None = None
+        self.tabs.currentChanged.connect(self._tab_chosen)
+
+    def _tab_chosen(self) -> None:
+        """The choice outlasts a visit to an item that has no such figure."""
+        self._chosen = self.figure.key if self.figure else None
+        self.switched.emit()
 
     def _show_menu(self, at: QPoint) -> None:
         self.tabs.setFocus()
@@ -124,14 +131,13 @@ class Pane(QFrame):
 
     def set_figures(self, figures: list[Figure], titles: list[str]) -> None:
         if figures != self.figures or titles != [self.tabs.tabText(k) for k in range(self.tabs.count())]:
-            shown = self.figure and self.figure.key
             with QSignalBlocker(self.tabs):
                 while self.tabs.count():
                     self.tabs.removeTab(0)
                 for title in titles:
                     self.tabs.addTab(title)
                 self.tabs.setCurrentIndex(
-                    next((k for k, figure in enumerate(figures) if figure.key == shown), 0)
+                    next((k for k, figure in enumerate(figures) if figure.key == self._chosen), 0)
                 )
             self.figures = figures
 
@@ -269,21 +275,35 @@ class Workspace(QWidget):
             pane.hide()
             pane.switched.connect(study.changed)
             pane.zoomed.connect(study.set_zoom)
-        self.remedy.clicked.connect(lambda: study.resume() if study.is_paused else self.convert_asked.emit())
+        self.remedy.clicked.connect(self._apply_remedy)
 
     @property
     def plant_editor(self) -> PlantEditor:
         if self._plant_editor is None:
-            self._plant_editor = PlantEditor(self.study.workers)
+            self._plant_editor = PlantEditor(self.study.workers, self.study.drafts)
             self._plant_editor.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             self._plant_editor.edited.connect(self.plant_edited)
         return self._plant_editor
 
     def start_over(self) -> None:
         self._shown, self.enlarged = (None, None), None
+        self._drop_drafts(list(self.study.drafts))
+
+    def _drop_drafts(self, plant_ids: Iterable[int]) -> None:
+        for plant_id in plant_ids:
+            self.study.drafts.pop(plant_id, None)
         if self._plant_editor is not None:
-            self._plant_editor.drafts.clear()
             self._plant_editor.entry = None
+
+    def _apply_remedy(self) -> None:
+        study = self.study
+        if study.is_paused:
+            study.resume()
+        elif study.item and study.draft_warning:
+            self._drop_drafts(entry.id for entry in study.project.plants_of(study.item))
+            study.changed.emit()
+        else:
+            self.convert_asked.emit()
 
     def enlarge(self, pane: Pane | None) -> None:
         self.enlarged = pane
@@ -358,6 +378,8 @@ class Workspace(QWidget):
         error, text, remedy = study.error, "", ""
         if study.is_paused:
             text, remedy = "Cancelled. Dimmed pictures are out of date.", "Compute"
+        elif study.draft_warning and not isinstance(study.item, PlantEntry):
+            text, remedy = study.draft_warning, "Drop what was typed"
         elif error is not None and study.item is not None:
             text = with_names(error_words(error), study.project.plants_of(study.item))
             if isinstance(error, MixedTimeError):

@@ -97,6 +97,15 @@ def _edge(holds: Callable[[float], bool], good: float, bad: float, tolerance: fl
     return good
 
 
+def natural_m(plant: AnyPlant) -> float:
+    """A start on the plant's own time scale: the geometric mean of its poles, at most 0.5/(dead time)."""
+    nominal = plant.nominal
+    sizes = np.abs(nominal.poles[nominal.poles != 0])
+    speeds = [np.exp(np.log(sizes).mean())] if sizes.size else []
+    speeds += [0.5 / nominal.delay] if nominal.delay else []
+    return float(f"{min(speeds, default=1.0):.2g}")
+
+
 def m_range(plants: tuple[AnyPlant, ...]) -> tuple[float, float]:
     nominal = plants[0].nominal
     sizes = np.abs(np.append(nominal.poles, [1 / nominal.delay] if nominal.delay else []))

@@ -84,7 +84,12 @@ class ExportDialog(QDialog):
     def save(self) -> None:
         kind = self.kind.currentData()
         if path := path_to_save(
-            self, "Export the figure", self.stem, f".{kind}", f"{kind.upper()} (*.{kind})"
+            self,
+            "Export the figure",
+            self.stem,
+            f".{kind}",
+            f"{kind.upper()} (*.{kind})",
+            [f".{k}" for k in FORMATS],
         ):
             try:
                 save_picture(self.picture, path, self.paper, self.like)

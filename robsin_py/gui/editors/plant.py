@@ -24,6 +24,7 @@ from ...models.family import AnyPlant, UncertainPlant
 from ...models.formatting import complex_number, number, polynomial_text, typed_number
 from ...project.document import ParameterEntry, PlantEntry
 from ...project.edits import parameters_for
+from ..drafts import Draft, Drafts
 from ..plots.theme import Theme
 from ..properties import configured
 from ..workers import Job, Workers
@@ -62,6 +63,8 @@ def preview_html(plant: AnyPlant, ink: str) -> str:
         if isinstance(plant, UncertainPlant)
         else ""
     )
+    if not g.order and not g.delay:
+        kind += "<p><b>This is a plain gain.</b> The variable is s or z; other letters are parameters.</p>"
     return (
         "<table cellspacing=0 cellpadding=3 style='font-size:large; border-collapse:collapse'>"
         f"<tr><td rowspan=2 valign=middle style='white-space:nowrap'>G({g.variable}) =</td>"
@@ -92,12 +95,11 @@ def error_html(error: Exception, colour: str) -> str:
 class PlantEditor(QWidget):
     edited = Signal(int, object)
 
-    def __init__(self, workers: Workers) -> None:
+    def __init__(self, workers: Workers, drafts: Drafts) -> None:
         super().__init__()
         self.workers = workers
         self.entry: PlantEntry | None = None
-        self.drafts: dict[int, tuple[PlantEntry, str, str]] = {}
-        """Text that was left unfinished, with the entry that it was typed over."""
+        self.drafts = drafts
         self._readings: tuple[str, ...] = ()
         self._job: Job | None = None
         self.text = configured(
@@ -135,13 +137,10 @@ class PlantEditor(QWidget):
             self.entry = entry
             return
         self.entry = entry
-        base, text, sample_time = self.drafts.get(entry.id, (None, "", ""))
-        if base is None or base.definition != entry.definition:
-            text, sample_time = (
-                entry.text,
-                "" if entry.sample_time is None else typed_number(entry.sample_time),
-            )
-        for field, value in ((self.text, text), (self.sample_time, sample_time)):
+        shown = self.drafts.of(entry) or Draft(
+            entry, entry.text, "" if entry.sample_time is None else typed_number(entry.sample_time)
+        )
+        for field, value in ((self.text, shown.text), (self.sample_time, shown.sample_time)):
             if field.text() != value:
                 field.setText(value)
         self._fill_table(entry.parameters)
@@ -208,7 +207,7 @@ class PlantEditor(QWidget):
         try:
             self._offer(self._typed())
         except InputError as error:
-            self.drafts[self.entry.id] = self.entry, self.text.text(), self.sample_time.text()
+            self.drafts[self.entry.id] = Draft(self.entry, self.text.text(), self.sample_time.text())
             self._stop_checking()
             self._complain(error)
 

@@ -16,10 +16,11 @@ from .verdict import headline
 _COLUMNS = [
     "Name",
     "Verdict",
+    "Judged on",
     "kP",
-    "kI",
-    "kD",
-    "Tf",
+    "kI (1/s)",
+    "kD (s)",
+    "Tf (s)",
     "Lower GM",
     "Upper GM",
     "PM (°)",
@@ -67,12 +68,18 @@ def _compare(scene: Scene) -> Reports:
 COMPARISON = Task("comparison", _key, _compare, follows_solution=False)
 
 
+def _plant_names(entries: tuple[PlantEntry, ...]) -> str:
+    names = [entry.name for entry in entries]
+    return ", ".join(names) if len(names) <= 3 else f"{names[0]}, {names[1]} and {len(names) - 2} more"
+
+
 def _table(scene: Scene, reports: Reports) -> Table:
     rows = []
     for kept, report in reports:
         row: list[str | float | None] = [
             kept.name,
             report if isinstance(report, str) else headline(report),
+            _plant_names(scene.project.plants_of(kept)),
             *(kept.pid or [None] * 4),
         ]
         if not isinstance(report, str) and (figures := report.figures):
