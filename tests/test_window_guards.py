@@ -91,3 +91,14 @@ def test_an_algebraic_design_starts_on_the_plants_time_scale(window, text):
     window.commands.add_design("Algebraic design")
     settle(window)
     assert window.inspector.verdict.state == "good"
+
+
+def test_editing_a_parameter_leaves_the_warning_about_refused_text(window):
+    new_project(window, "K/(s + 1)^3")
+    editor = window.workspace.plant_editor
+    type_into(editor.text, "K*exp(-9s)/(s + 1")
+    editor.table.setFocus()
+    editor.table.item(0, 0).setText("2")
+    select(window, "PID polygons")
+    assert window.editor.project.plants[0].parameters[0].nominal == 2
+    assert "earlier plant" in window.inspector.verdict.banner.text()

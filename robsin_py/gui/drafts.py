@@ -9,7 +9,8 @@ from ..project.document import PlantEntry
 
 @dataclass(frozen=True)
 class Draft:
-    typed_over: PlantEntry
+    typed_over: tuple[str, float | None]
+    """The plant's text and sample time."""
     text: str
     sample_time: str
 
@@ -18,9 +19,9 @@ class Drafts(dict[int, Draft]):
     """By the plant's id."""
 
     def of(self, entry: PlantEntry) -> Draft | None:
-        """An undo, or any other change to the plant, voids its draft."""
+        """A change to what it was typed over, as by an undo, voids a draft. One to a parameter does not."""
         draft = self.get(entry.id)
-        return draft if draft and draft.typed_over.definition == entry.definition else None
+        return draft if draft and draft.typed_over == (entry.text, entry.sample_time) else None
 
     def warning(self, entries: Iterable[PlantEntry]) -> str:
         """Empty unless results for these plants could be taken for those of a refused text."""

@@ -137,10 +137,10 @@ class PlantEditor(QWidget):
             self.entry = entry
             return
         self.entry = entry
-        shown = self.drafts.of(entry) or Draft(
-            entry, entry.text, "" if entry.sample_time is None else typed_number(entry.sample_time)
-        )
-        for field, value in ((self.text, shown.text), (self.sample_time, shown.sample_time)):
+        text, sample_time = entry.text, "" if entry.sample_time is None else typed_number(entry.sample_time)
+        if draft := self.drafts.of(entry):
+            text, sample_time = draft.text, draft.sample_time
+        for field, value in ((self.text, text), (self.sample_time, sample_time)):
             if field.text() != value:
                 field.setText(value)
         self._fill_table(entry.parameters)
@@ -196,7 +196,6 @@ class PlantEditor(QWidget):
 
     def _offer(self, entry: PlantEntry) -> None:
         entry.build()
-        self.drafts.pop(entry.id, None)
         self.edited.emit(
             entry.id, {"text": entry.text, "sample_time": entry.sample_time, "parameters": entry.parameters}
         )
@@ -205,9 +204,12 @@ class PlantEditor(QWidget):
         if self.entry is None:
             return
         try:
+            self.drafts.pop(self.entry.id, None)
             self._offer(self._typed())
         except InputError as error:
-            self.drafts[self.entry.id] = Draft(self.entry, self.text.text(), self.sample_time.text())
+            self.drafts[self.entry.id] = Draft(
+                (self.entry.text, self.entry.sample_time), self.text.text(), self.sample_time.text()
+            )
             self._stop_checking()
             self._complain(error)
 
