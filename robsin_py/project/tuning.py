@@ -11,7 +11,8 @@ from ..models.family import AnyPlant
 from ..regions.limits import Limit, limits_of
 from ..tuning.best import best_controller
 from ..tuning.requirements import Specification
-from ..tuning.tuner import Tuned, tuned
+from ..tuning.tuner import Brief, Draft, draft_of, slid, tuned
+from ..tuning.wishes import Taste
 from .records.settings import (
     LocusSettings,
     PolygonSettings,
@@ -31,7 +32,7 @@ REQUIREMENTS = tuple(field.name for field in fields(Specification))
 class Tuning:
     controller: PID
     notice: str = ""
-    start: Tuned | None = None
+    start: Draft | None = None
     """Saves time in the next tuning, while a slider moves."""
 
 
@@ -84,6 +85,7 @@ def tuning_key(settings: Tunable) -> Hashable:
 def tuned_for(
     plants: Sequence[AnyPlant], names: Sequence[str], settings: Tunable, previous: Tuning | None = None
 ) -> Tuning:
+    """If only the sliders have moved since `previous`, the answer is a draft that nothing has judged."""
     specification, terms = specification_in(settings), terms_in(settings)
     poles, has_weights = None, isinstance(settings, TuningSettings) and settings.set_point_weights
     if isinstance(settings, RegionSettings):
@@ -93,17 +95,21 @@ def tuned_for(
             limits = limits_in(settings)
             best = best_controller(plants, names, terms, aim, limits, poles, settings.tf, settings.rule, cap)
             return Tuning(best.controller)
+    weights = None if has_weights else (1.0, 1.0)
+    brief = Brief(tuple(plants), specification, terms, settings.tf, weights, settings.rule, poles)
+    if previous and previous.start and previous.start.brief.key == brief.key:
+        draft = slid(previous.start, Taste(settings.speed, settings.tightness))
+        return Tuning(draft.controller, draft.notice, draft)
     found = tuned(
         plants,
         specification,
         terms,
         tf=settings.tf,
-        weights=None if has_weights else (1.0, 1.0),
+        weights=weights,
         rule=settings.rule,
         poles=poles,
         speed=settings.speed,
         tightness=settings.tightness,
-        previous=previous.start if previous else None,
         names=names,
     )
-    return Tuning(found.controller, found.notice, found)
+    return Tuning(found.controller, found.notice, draft_of(found))

@@ -19,8 +19,9 @@ from ..models.family import AnyPlant, UncertainPlant
 from ..models.plant import Plant
 from ..models.progress import checkpoint
 from ..regions.controller_structure import ControllerStructure
+from .optimizer.bands import band_minima
 from .optimizer.bank import Bank
-from .optimizer.figures import Contour, Loops, band_minima
+from .optimizer.figures import Contour, Loops
 
 _MOST_MEMBERS = 24
 _VALUES_PER_BATCH = 100_000

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from ..models.progress import stage
 from ..notation.plants import plant_list
 from .nearest import advice, nearest, other_structure
 from .optimizer.bank import Bank
-from .optimizer.descent import Point, descended, rejudged
+from .optimizer.descent import Point, descended, rejudged, without_idle_derivative
+from .optimizer.following import followed
 from .optimizer.problem import Problem, require_structure
 from .optimizer.search import Found, Unstabilizable, optimum, search
 from .requirements import Requirement, Specification, requirements
@@ -28,6 +30,61 @@ from .wishes import Taste, goals_of, slower
 _ABOUT = 1.03
 # Tolerances of the cost. Its optimum is flat, and the gains should not depend on the way there.
 _AT_REST, _WHILE_SLIDING = 1e-7, 1e-3
+# A slider that has moved further than this has jumped, and gets a whole descent.
+_SHORT_MOVE = 0.3
+_LEAST_REACH, _REACH_PER_MOVE = 0.05, 2.5
+_DIGITS_WHILE_SLIDING = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """All that a tuning depends on, but for the sliders."""
+
+    plants: tuple[AnyPlant, ...]
+    specification: Specification
+    terms: str = "PID"
+    tf: float | None = None
+    weights: tuple[float, float] | None = None
+    rule: Rule = "backward"
+    poles: PoleRegion | None = None
+
+    @cached_property
+    def key(self) -> object:
+        plants = [(repr(plant), plant.parameters) for plant in self.plants]
+        return plants, self.specification, self.terms, self.tf, self.weights, self.rule, self.poles
+
+    @cached_property
+    def bank(self) -> Bank:
+        return Bank.of(self.plants)
+
+    def problem(self, terms: str, taste: Taste) -> Problem:
+        goals = goals_of(
+            self.bank,
+            self.specification,
+            None if self.poles is None or self.poles.is_stability else self.poles,
+            terms,
+            taste,
+            tunes_filter=self.tf is None,
+            tunes_weights=self.weights is None,
+        )
+        return Problem(self.plants, self.bank, terms, goals, self.rule, self.tf, self.weights, True, _AT_REST)
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """Where a tuning stands, for a slider to move it on. Only a verdict can say what its controller meets."""
+
+    brief: Brief
+    taste: Taste
+    problem: Problem
+    """With the members and margins that it took to meet the requirements."""
+    point: Point
+    unhurried: Point | None
+    """The tuning that a slower one is measured against."""
+    controller: PID
+    notice: str
+    has_choice: bool
+    """False if the requirements are out of reach, and so leave the sliders nothing to choose."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +96,11 @@ class Tuned:
     requirements: tuple[Requirement, ...]
     notice: str
     """What the user should know, such as what would do instead. It is empty if all is as asked."""
-    _found: Found = field(repr=False)
-    _asked: tuple[object, ...] = field(repr=False)
-    _unhurried: Point | None = field(repr=False)
-    """The tuning that a slower one is measured against."""
+    _draft: Draft = field(repr=False)
+
+
+def draft_of(result: Tuned) -> Draft:
+    return result._draft
 
 
 def tune(
@@ -90,61 +148,70 @@ def tuned(
     poles: PoleRegion | None = None,
     speed: float = 0.0,
     tightness: float = 0.0,
-    previous: Tuned | None = None,
     names: Sequence[str] = (),
 ) -> Tuned:
     """`speed` (slower to faster) and `tightness` (robust to tight) run from -1 to 1.
 
-    `previous` makes it quick if only those two have changed. Without it the result depends on the other
-    arguments alone. It raises `InputError` if no controller of the structure is stable.
+    It raises `InputError` if no controller of the structure is stable.
     """
-    plants, terms, taste = tuple(plants), require_structure(terms), Taste(speed, tightness)
     tf, weights = None if tf is None else not_negative(tf, "tf"), _checked_weights(weights)
+    brief = Brief(tuple(plants), specification, require_structure(terms), tf, weights, rule, poles)
+    taste = Taste(speed, tightness)
     if (dt := plants[0].dt) and (specification.crossover or 0) * dt >= math.pi:
         raise InputError(f"The crossover must lie below the Nyquist frequency, {number(math.pi / dt)} rad/s.")
-    poles = None if poles is None or poles.is_stability else poles
-    asked = (
-        tuple(map(repr, plants)),
-        [getattr(p, "parameters", ()) for p in plants],
-        specification,
-        terms,
-        tf,
-        weights,
-        rule,
-        poles,
-    )
-    if previous is not None and previous._asked != asked:
-        previous = None
-    if previous is not None and not previous._found.meets:
-        return previous  # The requirements leave the sliders nothing to choose.
-
-    def problem_for(terms: str) -> Problem:
-        bank = Bank.of(plants)
-        goals = goals_of(
-            bank, specification, poles, terms, taste, tunes_filter=tf is None, tunes_weights=weights is None
-        )
-        return Problem(plants, bank, terms, goals, rule, tf, weights, one_sign=True, tolerance=_AT_REST)
-
-    notes = []
+    problem_for = partial(brief.problem, taste=taste)
     try:
         with stage(0.0, 0.6):
-            found, unhurried = _solved(
-                problem_for(previous._found.problem.terms if previous else terms), taste, previous, names
-            )
+            found, unhurried = _solved(problem_for(terms), taste, names)
     except Unstabilizable as error:
         found, unhurried = _without_integrator(problem_for, terms, error, names), None
-    if found.problem.terms != terms:
-        notes.append("No controller with integral action is stable for this plant, so this one has none.")
+    ways = ""
     if not found.meets:
         with stage(0.6, 1.0):
             failed, found = found, nearest(found)
-            if not found.meets:
-                notes.append(advice(failed, found, specification, problem_for))
-    notes += _remarks(found, specification, taste)
-    verdict = found.verdict
-    assert isinstance(verdict.controller, PID)
-    rows = requirements(specification, verdict)
-    return Tuned(verdict.controller, verdict, found.meets, rows, " ".join(notes), found, asked, unhurried)
+            ways = "" if found.meets else advice(failed, found, specification, problem_for)
+    verdict, c = found.verdict, found.verdict.controller
+    assert isinstance(c, PID)
+    notice = _notice(brief, taste, found.problem, c, verdict.max_sensitivity or math.inf, ways)
+    draft = Draft(brief, taste, found.problem, found.point, unhurried, c, notice, found.meets)
+    return Tuned(c, verdict, found.meets, requirements(specification, verdict), notice, draft)
+
+
+def slid(draft: Draft, taste: Taste) -> Draft:
+    """A few steps towards the tuning for `taste`, by the quick figures alone: enough to follow a slider."""
+    if not draft.has_choice:
+        return draft
+    brief, learnt, unhurried = draft.brief, draft.problem, draft.unhurried
+    goals = [g for g in learnt.goals if g.is_required or g.measure == "ringing_tail"]
+    goals += [g for g in brief.problem(learnt.terms, taste).goals if not g.is_required]
+    problem = replace(learnt, goals=tuple(goals), tolerance=_WHILE_SLIDING)
+    move = abs(taste.speed - draft.taste.speed) + abs(taste.tightness - draft.taste.tightness)
+
+    def go_on(problem: Problem, point: Point) -> Point:
+        if move > _SHORT_MOVE or not point.is_stable:
+            return descended(problem, rejudged(problem, point))
+        return followed(problem, point, _LEAST_REACH + _REACH_PER_MOVE * move)
+
+    if taste.speed >= 0:
+        unhurried = None
+    elif unhurried is None:
+        unhurried = descended(problem, rejudged(problem, draft.point))
+    elif taste.tightness != draft.taste.tightness:
+        unhurried = go_on(problem, unhurried)
+    if unhurried is not None and unhurried.is_feasible:
+        problem = slower(problem, unhurried, taste)
+    point = go_on(problem, draft.point)
+    if not point.is_feasible:
+        # The next step starts from here, and knows the member that this one has overlooked.
+        return replace(draft, taste=taste, point=point, unhurried=unhurried) if point.is_stable else draft
+    c = problem.controller(without_idle_derivative(problem, point), _DIGITS_WHILE_SLIDING)
+    peaks = [
+        goal.limit * math.exp(row.max() - goal.margin)
+        for goal, row in zip(problem.goals, point.excesses, strict=True)
+        if goal.measure == "max_sensitivity"
+    ]
+    notice = _notice(brief, taste, problem, c, peaks[0], "")
+    return Draft(brief, taste, problem, point, unhurried, c, notice, True)
 
 
 def _checked_weights(weights: Any) -> tuple[float, float] | None:
@@ -157,27 +224,13 @@ def _checked_weights(weights: Any) -> tuple[float, float] | None:
     return finite(b, "The weight b"), finite(c, "The weight c")
 
 
-def _solved(
-    problem: Problem, taste: Taste, previous: Tuned | None, names: Sequence[str]
-) -> tuple[Found, Point | None]:
+def _solved(problem: Problem, taste: Taste, names: Sequence[str]) -> tuple[Found, Point | None]:
     start = unhurried = None
-    if previous is not None:
-        # The members and margins that it took to meet the requirements are still needed.
-        learnt = previous._found.problem
-        goals = [g for g in learnt.goals if g.is_required or g.measure == "ringing_tail"]
-        goals += [g for g in problem.goals if not g.is_required]
-        problem = replace(learnt, goals=tuple(goals), tolerance=_WHILE_SLIDING)
-        start = previous._found.point
-    if taste.speed < 0:
-        if previous is not None:
-            unhurried = descended(problem, rejudged(problem, previous._unhurried or previous._found.point))
-        elif solved := optimum(problem):
-            problem, start = solved
-            unhurried = start
-        if unhurried is not None and unhurried.is_feasible:
+    if taste.speed < 0 and (solved := optimum(problem)):
+        problem, unhurried = solved
+        if unhurried.is_feasible:
             problem = slower(problem, unhurried, taste)
-    if start is not None:
-        start = descended(problem, rejudged(problem, start))
+            start = descended(problem, rejudged(problem, unhurried))
     return search(problem, names, start=start if start and start.is_feasible else None), unhurried
 
 
@@ -194,12 +247,14 @@ def _without_integrator(
     raise InputError(f"{error} A {other} controller can stabilize it." if other else str(error)) from None
 
 
-def _remarks(found: Found, specification: Specification, taste: Taste) -> list[str]:
-    problem, c = found.problem, found.verdict.controller
-    assert isinstance(c, PID)
-    remarks = []
-    worst, wished = found.verdict.max_sensitivity or math.inf, taste.sensitivity(None)
-    if specification.max_sensitivity is None and found.meets and worst > _ABOUT * wished:
+def _notice(brief: Brief, taste: Taste, problem: Problem, c: PID, worst: float, ways: str) -> str:
+    """`worst` is the controller's Ms, and `ways` the advice if it misses a requirement."""
+    specification, wished, remarks = brief.specification, taste.sensitivity(None), []
+    if problem.terms != brief.terms:
+        remarks.append("No controller with integral action is stable for this plant, so this one has none.")
+    if ways:
+        remarks.append(ways)
+    elif specification.max_sensitivity is None and worst > _ABOUT * wished:
         cause = "stabilizes these plants" if len(problem.bank) > 1 else "stabilizes this plant"
         cause = "meets the requirements" if any(goal.is_required for goal in problem.goals) else cause
         remarks.append(
@@ -213,4 +268,4 @@ def _remarks(found: Found, specification: Specification, taste: Taste) -> list[s
         )
     if not len(problem.bank.corners) and problem.bank.dt is None and not specification.limits:
         remarks.append("The plant has no time scale of its own. Give a crossover or a settling time.")
-    return remarks
+    return " ".join(remarks)

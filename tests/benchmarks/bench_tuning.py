@@ -113,17 +113,17 @@ def beside_evolution():
 
 
 def sliders():
-    from robsin_py.tuning.requirements import Specification
-    from robsin_py.tuning.tuner import tuned
+    from robsin_py.project.records.settings import TuningSettings
+    from robsin_py.project.tuning import tuned_for
 
     sweep = np.concatenate([np.linspace(0, 1, 11)[1:], np.linspace(1, -1, 21)[1:]]).tolist()
     for name, g, goal in (("one plant", rp.plant("exp(-s)/(2s + 1)"), 10), ("the oven", family("Oven"), 3)):
-        cold, first = timed(lambda g=g: tuned([g], Specification()))
+        cold, first = timed(lambda g=g: tuned_for([g], [], TuningSettings()))
         print(f"Default tuning, {name}: {cold:.2f} s")
         for slider in ("speed", "tightness"):
             result, start = first, time.process_time()
             for place in sweep:
-                result = tuned([g], Specification(), previous=result, **{slider: place})
+                result = tuned_for([g], [], TuningSettings(**{slider: place}), result)
             print(
                 f"  {slider}: {len(sweep) / (time.process_time() - start):.1f} a second (goal {goal})",
                 flush=True,

@@ -8,12 +8,16 @@ import numpy as np
 import pytest
 import random_plants
 import simulated
+from msgspec.structs import replace
 from pytest import approx
 
 import robsin_py as rp
 from robsin_py.analysis.pole_region import PoleRegion
+from robsin_py.project.records.settings import TuningSettings
+from robsin_py.project.tuning import tuned_for
 from robsin_py.tuning.requirements import KINDS, TIME_LIMITS, Specification
 from robsin_py.tuning.tuner import tuned
+from robsin_py.tuning.wishes import Taste
 
 PLANT = rp.plant(cases.FOPDT)
 
@@ -190,17 +194,34 @@ def test_a_crossover_beyond_the_sampling_is_refused():
 def test_the_sliders_move_what_they_name_and_keep_the_requirements():
     limits = Specification(max_overshoot=12)
     middle = pickle.loads(pickle.dumps(tuned([PLANT], limits)))
-    slow, fast = (tuned([PLANT], limits, speed=x, previous=middle) for x in (-0.6, 1))
-    robust, tight = (tuned([PLANT], limits, tightness=x, previous=middle) for x in (-1, 1))
+    slow, fast = (tuned([PLANT], limits, speed=x) for x in (-0.6, 1))
+    robust, tight = (tuned([PLANT], limits, tightness=x) for x in (-1, 1))
     assert slow.verdict.crossover[1] < 0.5 * middle.verdict.crossover[1] < 0.5 * fast.verdict.crossover[1]
     assert [r.verdict.max_sensitivity for r in (robust, middle, tight)] == approx([1.3, 1.6, 2.2], abs=0.01)
     assert all(r.met and r.verdict.overshoot <= 12 for r in (slow, fast, robust, tight))
-    assert tuned([PLANT], limits, speed=-0.6).controller.ki == approx(slow.controller.ki, rel=0.02)
+
+
+@pytest.mark.parametrize(("slider", "end"), [("speed", -0.6), ("tightness", 0.6)])
+@pytest.mark.parametrize("steps", [1, 12])
+def test_a_moving_slider_keeps_the_requirements_and_ends_near_the_tuning_at_rest(slider, end, steps):
+    settings = TuningSettings(max_overshoot=12)
+    tuning = tuned_for([PLANT], [], settings)
+    for place in np.linspace(0, end, steps + 1)[1:].tolist():
+        tuning = tuned_for([PLANT], [], settings := replace(settings, **{slider: place}), tuning)
+        assert rp.check(PLANT, tuning.controller).overshoot <= 12
+    # The optimum is flat, so a draft may lag in its gains, but hardly in what they achieve.
+    draft, at_rest = tuning.controller, tuned_for([PLANT], [], settings).controller
+    assert steps > 1 or draft.ki == approx(at_rest.ki, rel=0.02)
+    ours, best = (rp.step_responses(PLANT, c).figures.load_iae for c in (draft, at_rest))
+    assert ours == approx(best, rel=0.04)
+    wished = Taste(settings.speed, settings.tightness).sensitivity(None)
+    assert rp.check(PLANT, draft).max_sensitivity < 1.01 * wished
 
 
 def test_a_result_for_another_plant_is_no_warm_start():
-    other = tuned([rp.plant("-1/(s + 1)^3")], Specification(), "PI")
-    assert tuned([PLANT], Specification(), "PI", previous=other).controller == rp.tune(PLANT, "PI").controller
+    settings = TuningSettings(best_terms="PI")
+    other = tuned_for([rp.plant("-1/(s + 1)^3")], [], settings)
+    assert tuned_for([PLANT], [], settings, other).controller == rp.tune(PLANT, "PI").controller
 
 
 @pytest.mark.parametrize(("dt", "rule"), [(None, "backward"), (0.25, "tustin")])

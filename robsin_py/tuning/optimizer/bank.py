@@ -91,6 +91,7 @@ class Bank:
     def __init__(self, members: Sequence[Member], dt: float | None) -> None:
         self.members = tuple(members)
         self.dt = dt
+        self._parts: dict[tuple[int, ...], Bank] = {}
         self.delay: Floats = np.array([member.delay for member in members])
         self._gain = np.array([member.gain for member in members])
         # [member, root] in rad/s; NaN pads a row, and stands for a root at z = 0 too.
@@ -119,7 +120,10 @@ class Bank:
         return len(self.members)
 
     def only(self, numbers: Iterable[int]) -> Bank:
-        return Bank([self.members[k] for k in numbers], self.dt)
+        key = tuple(numbers)
+        if key not in self._parts:
+            self._parts[key] = Bank([self.members[k] for k in key], self.dt)
+        return self._parts[key]
 
     def plus(self, plants: Iterable[Plant]) -> Bank:
         return Bank([*self.members, *map(Member.of, plants)], self.dt)

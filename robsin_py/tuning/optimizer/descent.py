@@ -32,7 +32,7 @@ _FIRST_ROOM = 1e-3
 _REACH = 1.2
 _LEAST_REACH = 0.03
 # A miss must cost more than any goal can gain by it.
-_PRICE_OF_MISS = 300.0
+PRICE_OF_MISS = 300.0
 _SAME_COST = 1e-3
 _FILTER_RATIOS = 0.02, 1000.0
 # A derivative that gives less than this share of the controller's gain at the crossover is left out.
@@ -57,7 +57,7 @@ class Point:
 
     @property
     def merit(self) -> float:
-        return _PRICE_OF_MISS * self.miss + self.cost if self.is_stable else math.inf
+        return PRICE_OF_MISS * self.miss + self.cost if self.is_stable else math.inf
 
     @property
     def is_feasible(self) -> bool:
@@ -233,7 +233,42 @@ class _Done(Exception):
     """SLSQP can be stopped early in no other way in SciPy 1.14."""
 
 
-class _Round:
+class Neighbourhood:
+    """The excesses of a few members about `point`, on grids that stay fixed, so that they are smooth."""
+
+    def __init__(
+        self, problem: Problem, goals: Sequence[Goal], point: Point, members: list[int], reach: float
+    ) -> None:
+        self.goals = [goal for goal in goals if goal.weight]
+        self.variables = _Variables(problem, point, reach)
+        self.start: Floats = self.variables.start[self.variables.free]
+        self.contour = problem.contour_about(problem.bank.only(members), point.pace)
+        is_timed = any(goal.is_timed for goal in self.goals)
+        self.timeline = Timeline(self.contour, point.settings[None]) if is_timed else None
+
+    def excesses(self, rows: Floats) -> Floats:
+        """[row, excess], goal after goal. `firsts` says where each begins."""
+        figures = Figures(self.contour, self.variables.settings(rows), self.timeline)
+        parts = [goal.excesses(figures).reshape(len(rows), -1) for goal in self.goals]
+        self.firsts = np.cumsum([0, *(part.shape[1] for part in parts)])
+        if len(rows) == 1 and not figures.is_stable.all():
+            return np.full((1, self.firsts[-1]), HOPELESS)
+        return np.hstack(parts)
+
+    def linearized(self, x: Floats) -> tuple[Floats, Floats]:
+        """The excesses, and their slopes [excess, variable]."""
+        excesses = self.excesses(x + _DIFFERENCE * np.eye(len(x) + 1, len(x), -1))
+        return excesses[0], ((excesses[1:] - excesses[0]).T / _DIFFERENCE).clip(-1e4, 1e4)
+
+    def worst(self, excesses: Floats) -> Floats:
+        return np.maximum.reduceat(excesses, self.firsts[:-1])
+
+    def merit(self, excesses: Floats) -> float:
+        miss, cost = costs(self.goals, worst := self.worst(excesses))
+        return float(PRICE_OF_MISS * miss + cost) if worst.min() < HOPELESS else math.inf
+
+
+class _Round(Neighbourhood):
     def __init__(
         self,
         problem: Problem,
@@ -244,36 +279,23 @@ class _Round:
         *,
         until_feasible: bool,
     ) -> None:
-        kept = [k for k, goal in enumerate(goals) if goal.weight]
-        self.goals = [goals[k] for k in kept]
-        self.ends_when_met = [problem.goals[k].is_required for k in kept] if until_feasible else None
-        self.variables = _Variables(problem, point, reach)
-        self.contour = problem.contour_about(problem.bank.only(members), point.pace)
-        is_timed = any(goal.is_timed for goal in self.goals)
-        self.timeline = Timeline(self.contour, point.settings[None]) if is_timed else None
-        self.best: tuple[float, Floats] = math.inf, self.variables.start[self.variables.free]
+        super().__init__(problem, goals, point, members, reach)
+        required = [
+            asked.is_required for asked, goal in zip(problem.goals, goals, strict=True) if goal.weight
+        ]
+        self.ends_when_met = required if until_feasible else None
+        self.best: tuple[float, Floats] = math.inf, self.start
         self.tolerance = max(problem.tolerance, 1e-4 * until_feasible)
         self._idle = 0
         self._last: tuple[bytes, Floats] | None = None
 
-    def _excesses(self, rows: Floats) -> Floats:
-        """[row, excess], goal after goal."""
-        figures = Figures(self.contour, self.variables.settings(rows), self.timeline)
-        parts = [goal.excesses(figures).reshape(len(rows), -1) for goal in self.goals]
-        self.firsts = np.cumsum([0, *(part.shape[1] for part in parts)])
-        if len(rows) == 1 and not figures.is_stable.all():
-            return np.full((1, self.firsts[-1]), HOPELESS)
-        return np.hstack(parts)
-
     def _at(self, x: Floats) -> Floats:
         """SLSQP may end anywhere when it fails, so the best point that it has tried is kept here."""
         if self._last is None or self._last[0] != x.tobytes():
-            excesses = self._excesses(x[None])[0]
+            excesses = self.excesses(x[None])[0]
             self._last = x.tobytes(), excesses
-            self.worst = np.maximum.reduceat(excesses, self.firsts[:-1])
-            miss, cost = costs(self.goals, self.worst)
-            merit = float(_PRICE_OF_MISS * miss + cost) if self.worst.min() < HOPELESS else math.inf
-            is_met = self.ends_when_met is not None and self.worst[self.ends_when_met].max() <= 0
+            merit = self.merit(excesses)
+            is_met = self.ends_when_met is not None and self.worst(excesses)[self.ends_when_met].max() <= 0
             # While requirements are far off, small gains will not bring them within reach.
             tolerance = self.tolerance + (self.ends_when_met is not None) * 3e-3 * min(abs(merit), 1.0)
             self._idle = 0 if abs(merit - self.best[0]) > tolerance else self._idle + 1
@@ -291,25 +313,24 @@ class _Round:
         is_unfinished = len(self.variables.free) > 3 and self.tolerance < _SAME_COST / 20
         with suppress(_Done):
             x, count = self.best[1], len(self.variables.free)
-            self._at(x)
+            worst = self.worst(self._at(x))
             wished = [k for k, goal in enumerate(self.goals) if not goal.is_required]
             weights = np.array([self.goals[k].weight for k in wished])
             is_aim = np.array([self.goals[k].is_aim for k in wished], dtype=bool)
             slacks = (np.repeat(np.arange(len(self.goals)), np.diff(self.firsts))[:, None] == wished) * 1.0
             # Aims may be of any size, so their slacks count from the start.
-            offsets = np.where(is_aim, self.worst[wished], 0.0)
+            offsets = np.where(is_aim, worst[wished], 0.0)
             gradient = np.append(np.zeros(count), weights)
 
             def jacobian(z: Floats) -> Floats:
-                excesses = self._excesses(z[:count] + _DIFFERENCE * np.eye(count + 1, count, -1))
-                return np.hstack([((excesses[0] - excesses[1:]).T / _DIFFERENCE).clip(-1e4, 1e4), slacks])
+                return np.hstack([-self.linearized(z[:count])[1], slacks])
 
             def room(z: Floats) -> Floats:
                 return np.asarray(slacks @ (z[count:] + offsets) - self._at(z[:count]))
 
             result = minimize(
                 lambda z: gradient @ z,
-                np.append(x, np.maximum(self.worst[wished] - offsets, 0.0) + _FIRST_ROOM),
+                np.append(x, np.maximum(worst[wished] - offsets, 0.0) + _FIRST_ROOM),
                 jac=lambda _: gradient.copy(),
                 bounds=[*self.variables.bounds.T, *((None if aim else 0.0, None) for aim in is_aim)],
                 constraints={"type": "ineq", "fun": room, "jac": jacobian},

@@ -7,7 +7,7 @@ the winding of 1 + L along a contour, whose arcs close it near zero and far out.
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from ...analysis.time.step_grid import StepGrid, first_stride, fitted_grid
 from ...models.arrays import Complexes, Floats, Mask
 from ...models.controllers import Rule
 from ...models.progress import checkpoint
-from .bank import MOST_DELAY_PHASE, Bank
+from .bands import band_distances, squared
+from .bank import MOST_DELAY_PHASE, Bank, Member
 
 KP, KI, KD, TF, B, C = range(6)
 
@@ -24,7 +25,6 @@ _ARC = np.exp(0.5j * np.pi * np.arange(8) / 8)
 # A closest approach counts as a crossover, at this price for its distance. That keeps a margin
 # continuous when a resonance comes to touch the unit circle or the axis.
 _NEAR_MISS = 12.0
-_NEIGHBOURS = np.arange(-2, 3)[:, None, None]
 _PADE_ORDER = 6
 _SHIFTED_UP_TO_DEGREE = 25
 
@@ -38,47 +38,15 @@ def derivative_values(s: Complexes, dt: float | None, rule: Rule) -> Complexes:
 
 def feedback_values(settings: Floats, q: Complexes) -> Complexes:
     kp, ki, kd, tf = settings.T[:4, :, None]
-    return np.asarray(kp + ki * (1 / q) + (kd / (1 / q + tf) if kd.any() else 0.0))
+    slow = 1 / q
+    return np.asarray(kp + ki * slow + (kd / (slow + tf) if kd.any() else 0.0))
 
 
 def forward_values(settings: Floats, q: Complexes) -> Complexes:
     weighted = settings.copy()
-    weighted[:, [KP, KD]] *= settings[:, [B, C]]
+    weighted[:, KP] *= settings[:, B]
+    weighted[:, KD] *= settings[:, C]
     return feedback_values(weighted, q)
-
-
-def band_minima(values: Floats, x: Floats, bands: int, is_smooth: Mask | None = None) -> Floats:
-    """The least value in each of `bands` runs along the last axis, on cubics through the points.
-
-    Each result is continuous in the values, also as a dip moves on to the next point or band. `is_smooth`
-    is for values that are squares, [member, point], and says where a cubic may be laid.
-    """
-    count = values.shape[-1]
-    width = -(-count // bands)
-    flat = values.reshape(-1, count)
-    starts = np.arange(bands) * (count - width) // max(bands - 1, 1)
-    k = flat[:, starts[:, None] + np.arange(width)].argmin(axis=-1) + starts
-    rows, near = np.arange(len(flat))[:, None], np.minimum(np.maximum(k + _NEIGHBOURS, 0), count - 1)
-    y, t = flat[rows, near], x[near] - x[k]
-    slopes = (y[1:] - y[:-1]) / (t[1:] - t[:-1])
-    bends = (slopes[1:] - slopes[:-1]) / (t[2:] - t[:-2])
-    twists = (bends[1:] - bends[:-1]) / (t[3:] - t[:-3])
-    slope = slopes[1] - bends[1] * t[1]
-    at = np.minimum(np.maximum(-slope / np.maximum(2 * bends[1], 1e-300), t[1] / 2), t[3] / 2)
-    twist = np.where(at < 0, twists[0], twists[1])
-    least = y[2] + at * (slope + at * bends[1] + twist * (at - t[1]) * (at - t[3]))
-    usable = np.isfinite(least)
-    if is_smooth is not None:
-        usable &= is_smooth[rows % len(is_smooth), k]
-        # A cubic through values that differ by decades may swing below zero.
-        lowest = np.minimum(y[1], y[3])
-        deepest = np.where(np.maximum(y[1], y[3]) < 12 * lowest, 1e-5, 0.02) * y[2]
-        least = np.maximum(least, np.where(lowest < y[2], 0.8 * lowest, deepest))
-    return np.asarray(np.where(usable, least, y[2]).reshape(*values.shape[:-1], bands))
-
-
-def _squared(values: Complexes) -> Floats:
-    return np.asarray(values.real**2 + values.imag**2)
 
 
 class Contour:
@@ -118,20 +86,23 @@ class Timeline:
         stride = first_stride(shares.max(axis=0), contour.frequency, float(bank.delay.max()), bank.dt)
         at_rest = 1 / (contour.inverse_gains + settings[:, KP, None]) * (settings[:, KI, None] == 0)
 
+        known: dict[bytes, tuple[Complexes, Complexes]] = {}
+
         def transfers(s: Complexes) -> Complexes:
-            return np.array(self.transfers(settings, bank.at(s), self._q(s))).reshape(-1, len(s))
+            plants, q = known[s[[0, -1]].tobytes()] = bank.at(s), self._q(s)
+            load = _from_load(settings, plants, q)
+            return np.array([load * forward_values(settings, q)[:, None], load]).reshape(-1, len(s))
 
         self.grid: StepGrid = fitted_grid(transfers, np.append(figures.finals, at_rest), stride, bank.dt)
-        self.plants, self.q = bank.at(self.grid.s), self._q(self.grid.s)
+        plants, q = zip(*(known[piece.s[[0, -1]].tobytes()] for piece in self.grid.pieces), strict=True)
+        self.plants, self.q = np.hstack(plants), np.hstack(q)
 
     def _q(self, s: Complexes) -> Complexes:
         return derivative_values(s, self.contour.bank.dt, self.contour.rule)
 
-    @staticmethod
-    def transfers(settings: Floats, plants: Complexes, q: Complexes) -> tuple[Complexes, Complexes]:
-        """From the set point and from the load."""
-        load = plants / (1 + feedback_values(settings, q)[:, None] * plants)
-        return load * forward_values(settings, q)[:, None], load
+
+def _from_load(settings: Floats, plants: Complexes, q: Complexes) -> Complexes:
+    return np.asarray(plants / (1 + feedback_values(settings, q)[:, None] * plants))
 
 
 class Loops:
@@ -176,26 +147,22 @@ class Loops:
         quiet = ~((real <= 0) & self.contour.spins).any(axis=-1)
         return np.asarray(quiet & (np.abs(turns - self.contour.unstable_poles) < 0.4))
 
-    @cached_property
-    def _distance(self) -> Floats:
-        return _squared(1 + self.loop)
-
-    def _log_peaks(self, inverse_squares: Floats, bands: int) -> Floats:
-        least = band_minima(inverse_squares, self.contour.frequency, bands, self.contour.is_smooth)
-        return np.asarray(-0.5 * np.log(least.clip(1e-200, 1e200)))
+    def _log_peaks(self, inverse: Complexes, bands: int) -> Floats:
+        least = band_distances(inverse, self.contour.frequency, bands, self.contour.is_smooth)
+        return np.asarray(-np.log(least.clip(1e-100, 1e100)))
 
     def log_sensitivity(self, bands: int) -> Floats:
-        return self._log_peaks(self._distance, bands)
+        return self._log_peaks(1 + self.loop, bands)
 
     def log_complementary(self, bands: int) -> Floats:
-        return self._log_peaks(self._distance / _squared(self.loop), bands)
+        return self._log_peaks(1 + 1 / self.loop, bands)
 
     def log_noise_gain(self, bands: int) -> Floats:
-        return self._log_peaks(self._distance / _squared(self._controllers[self.contour.axis]), bands)
+        return self._log_peaks((1 + self.loop) * (1 / self._controllers[self.contour.axis]), bands)
 
     @cached_property
     def log_size(self) -> Floats:
-        return np.asarray(0.5 * np.log(_squared(self.loop).clip(1e-300, 1e300)))
+        return np.asarray(0.5 * np.log(squared(self.loop).clip(1e-300, 1e300)))
 
     @cached_property
     def _angle(self) -> Floats:
@@ -230,6 +197,22 @@ class Loops:
         return self._at_crossings(self.log_size, self._angle, parts)
 
 
+@lru_cache(maxsize=64)
+def _polynomials(member: Member, dt: float | None) -> tuple[Floats, Floats, float]:
+    """Top and bottom in s, or in z - 1 + shift, and that shift."""
+    lag = round(member.delay / dt) if dt else 0
+    # Fast sampling needs the variable z - 1, and a long delay needs z.
+    shift = float(lag + len(member.poles) > _SHIFTED_UP_TO_DEGREE and dt is not None)
+    top = member.gain * np.atleast_1d(np.poly(member.zeros + shift).real)
+    bottom = np.atleast_1d(np.poly(np.append(member.poles, np.full(lag, -1.0)) + shift).real)
+    if member.delay and not dt:
+        n = _PADE_ORDER
+        pade = np.array([math.comb(n, k) * math.factorial(2 * n - k) * member.delay**k for k in range(n + 1)])
+        top = np.convolve(top, (pade * (-1.0) ** np.arange(n + 1))[::-1])
+        bottom = np.convolve(bottom, pade[::-1])
+    return top, bottom, shift
+
+
 class Figures(Loops):
     """Of PID controllers. Without a `timeline`, the figures in time fit one to these `settings`."""
 
@@ -262,24 +245,28 @@ class Figures(Loops):
         return np.where(finals == 0, 1e-100, finals)
 
     @cached_property
-    def _timed(self) -> tuple[StepGrid, Complexes, Complexes]:
-        timeline = self.timeline or Timeline(self.contour, self.settings)
-        return timeline.grid, *timeline.transfers(self.settings, timeline.plants, timeline.q)
+    def _timeline(self) -> Timeline:
+        return self.timeline or Timeline(self.contour, self.settings)
+
+    @cached_property
+    def _from_load(self) -> Complexes:
+        return _from_load(self.settings, self._timeline.plants, self._timeline.q)
 
     @property
     def time(self) -> Floats:
-        return self._timed[0].time
+        return self._timeline.grid.time
 
     @cached_property
     def shares(self) -> Floats:
         """Set-point responses over their final values."""
-        return self._timed[0].steps(self._timed[1]) / self.finals[..., None]
+        transfers = self._from_load * forward_values(self.settings, self._timeline.q)[:, None]
+        return self._timeline.grid.steps(transfers) / self.finals[..., None]
 
     @cached_property
     def load_iae(self) -> Floats:
         """The signed area is 1/ki exactly, so only what lies on the other side needs adding up."""
         ki = self.settings[:, KI, None]
-        against = np.maximum(self._timed[0].steps(self._timed[2]) * -np.sign(ki[..., None]), 0.0)
+        against = np.maximum(self._timeline.grid.steps(self._from_load) * -np.sign(ki[..., None]), 0.0)
         return np.asarray(1 / np.abs(ki) + (against[..., 1:] + against[..., :-1]) @ np.diff(self.time))
 
     @cached_property
@@ -289,22 +276,11 @@ class Figures(Loops):
 
     def _poles(self, number: int) -> Complexes:
         checkpoint()
-        member, dt = self.contour.bank.members[number], self.contour.bank.dt
-        lag = round(member.delay / dt) if dt else 0
-        # Fast sampling needs the variable z - 1, and a long delay needs z.
-        shift = float(lag + len(member.poles) > _SHIFTED_UP_TO_DEGREE and dt is not None)
-        top = member.gain * np.atleast_1d(np.poly(member.zeros + shift).real)
-        bottom = np.atleast_1d(np.poly(np.append(member.poles, np.full(lag, -1.0)) + shift).real)
+        dt = self.contour.bank.dt
+        top, bottom, shift = _polynomials(self.contour.bank.members[number], dt)
         above, below = np.array([1.0, -shift]), np.array([0.0, 1.0])
         if dt:
             below = dt * (np.array([1, 1 - shift]) if self.contour.rule == "backward" else above / 2 + below)
-        elif member.delay:
-            n = _PADE_ORDER
-            pade = np.array(
-                [math.comb(n, k) * math.factorial(2 * n - k) * member.delay**k for k in range(n + 1)]
-            )
-            top = np.convolve(top, (pade * (-1.0) ** np.arange(n + 1))[::-1])
-            bottom = np.convolve(bottom, pade[::-1])
         kp, ki, kd, tf = self.settings.T[:4, :, None]
         lagging = below + tf * above if kd.any() else np.ones_like(kp)
         law = batch.plus(kp * lagging, kd * above) if kd.any() else kp

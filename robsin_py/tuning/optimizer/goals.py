@@ -13,7 +13,8 @@ import numpy as np
 from ...analysis.pole_region import PoleRegion
 from ...analysis.time.step_grid import RISE_LEVELS, SETTLING_BAND, rise_times
 from ...models.arrays import Floats
-from .figures import KD, KI, KP, TF, B, C, Figures, band_minima, derivative_values, feedback_values
+from .bands import band_minima
+from .figures import KD, KI, KP, TF, B, C, Figures, derivative_values, feedback_values
 
 HOPELESS = 40.0
 """The excess of an unstable loop."""

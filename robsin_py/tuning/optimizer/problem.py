@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -74,9 +74,8 @@ class Problem:
     def contour(self, bank: Bank, low: float, high: float, per_decade: float) -> Contour:
         """With `per_decade` points from `low` to `high`, and few beyond."""
         first, last = min(self.span[0], low), max(self.span[1], high)
-        knots = np.array([first / 1e4, first / 10, low, high, last * 30, last * 1e7])
-        density = np.array([2, 6, per_decade, 6, 1.5])
-        return Contour(bank, bank.frequencies(knots, density, min(8 / per_decade, 0.6)), self.rule)
+        first, last = 2.0 ** math.floor(math.log2(first)), 2.0 ** math.ceil(math.log2(last))
+        return _contour(bank, (first, low, high, last), per_decade, self.rule)
 
     def contour_about(self, bank: Bank, pace: float) -> Contour:
         # On a lattice, so that a small change of the plant leaves the grid as it is.
@@ -92,6 +91,14 @@ class Problem:
             given = [TF] * (self.tf is not None) + [B, C] * (self.weights is not None)
             values = np.array([x if k in given else float(f"{x:.{digits}g}") for k, x in enumerate(values)])
         return PID(*(values + 0.0).tolist())
+
+
+@lru_cache(maxsize=16)
+def _contour(bank: Bank, marks: tuple[float, float, float, float], per_decade: float, rule: Rule) -> Contour:
+    first, low, high, last = marks
+    knots = np.array([first / 1e4, first / 10, low, high, last * 30, last * 1e7])
+    density = np.array([2, 6, per_decade, 6, 1.5])
+    return Contour(bank, bank.frequencies(knots, density, min(8 / per_decade, 0.6)), rule)
 
 
 def settings_of(c: PID) -> Floats:
