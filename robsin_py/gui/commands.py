@@ -31,7 +31,8 @@ from . import messages
 from .background.study import Study
 from .background.workers import Job
 from .document.editing import Editor
-from .document.files import Files, paths_to_open
+from .document.files import MEASUREMENT_SUFFIXES as MEASUREMENT_SUFFIXES
+from .document.files import Files, measurements_to_open
 
 NEW_DESIGNS: dict[str, Settings] = {
     "Tuning": kinds.TuningSettings(),
@@ -46,22 +47,6 @@ NEW_DESIGNS: dict[str, Settings] = {
     "Algebraic design": kinds.AlgebraicSettings(),
 }
 MeasurementKind = Literal["log", "sweep"]
-MEASUREMENT_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".log",
-    ".lvm",
-    ".frd",
-    ".s1p",
-    ".s2p",
-    ".mat",
-    ".xlsx",
-    ".xls",
-    ".ods",
-)
-_MEASUREMENTS = f"Measurements (*{' *'.join(MEASUREMENT_SUFFIXES)})"
 _FIRST_PLANT = PlantEntry(1, "Plant", "1/(s + 1)^3")
 NEW_PROJECT = Project((_FIRST_PLANT,), (Design(2, "Tuning", (1,), kinds.TuningSettings()),))
 
@@ -257,9 +242,7 @@ class Commands(QObject):
             )
 
     def choose_measurements(self, kind: MeasurementKind | None = None) -> None:
-        if paths := paths_to_open(
-            self.window, "Open measurements", f"{_MEASUREMENTS};;All files (*)", several=True
-        ):
+        if paths := measurements_to_open(self.window):
             self.from_measurements(paths, kind)
 
     def from_measurements(self, sources: Sequence[Path | str], kind: MeasurementKind | None = None) -> None:

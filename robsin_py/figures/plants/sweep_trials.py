@@ -14,6 +14,7 @@ from ...models.formatting import number
 from ...project.records.plants import ParameterEntry, PlantEntry
 from ...project.records.sweeps import Sweep as SweepRecord
 from ..content import Heading, Sheet, Table
+from ..quantities import Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,10 @@ class SweepTrial:
     @property
     def is_pending(self) -> bool:
         return self.problem is None and self.fit is None
+
+    @property
+    def is_read(self) -> bool:
+        return self.reading is not None
 
     @cached_property
     def sweep(self) -> Sweep | None:
@@ -100,7 +105,7 @@ def sweep_sheet(trial: SweepTrial) -> Sheet:
 def _model_rows(model: Model, sweep: Sweep) -> list[list[str | float | None]]:
     rows: list[list[str | float | None]] = [["Gain K", number(model.gain), ""]]
     if model.delay:
-        rows.append(["Dead time L", f"{number(model.delay, 3)} s", ""])
+        rows.append(["Dead time L", Units().text(model.delay, "time"), ""])
     if model.power:
         rows.append(["Integrators" if model.power < 0 else "Differentiators", str(abs(model.power)), ""])
     roots = [("Zero", root) for root in model.zeros] + [("Pole", root) for root in model.poles]

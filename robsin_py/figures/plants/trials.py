@@ -25,6 +25,19 @@ from ..axes import TIME, stairs, value_range
 from ..content import Band, Chart, Curve, Handle, Heading, Mark, Panel, Rule, Sheet, Table
 
 _POINTS_DRAWN = 1500
+# The lags go by words, as logs often have columns named T1 and T2.
+_MEANINGS = {
+    "K": "Gain K",
+    "T": "Lag T (s)",
+    "L": "Dead time L (s)",
+    "A": "A (s²)",
+    "B": "B (s)",
+    "Tz": "Lead Tz (s)",
+    "T1": "Slow lag (s)",
+    "T2": "Fast lag (s)",
+    "wn": "Rings at (rad/s)",
+    "zeta": "Damping",
+}
 
 
 @dataclass(frozen=True)
@@ -71,6 +84,10 @@ class Trial:
     @property
     def is_pending(self) -> bool:
         return self.problem is None and self.comparison is None
+
+    @property
+    def is_read(self) -> bool:
+        return self.record is not None
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -210,13 +227,13 @@ def _parameter_table(fit: Fit, spread: Spread) -> Table:
     ranges = {name: spread.around(fit, name) for name in fit.parameters}
     rows: list[list[str | float | None]] = [
         [
-            name,
+            _MEANINGS.get(name, name),
             value,
             f"± {number(fit.uncertainty[name], 2)}",
             " to ".join(number(end, 3) for end in ranges[name]) if ranges[name][0] < ranges[name][1] else "",
         ]
         for name, value in fit.parameters.items()
     ]
-    rows += [[name, value, "", ""] for name, value in fit.derived.items()]
+    rows += [[_MEANINGS.get(name, name), value, "", ""] for name, value in fit.derived.items()]
     width = 4 if any(row[3] for row in rows) else 3
-    return Table(["", "Value", "Standard error", "Range"][:width], [row[:width] for row in rows])
+    return Table(["", "Value", "Std. error", "Range"][:width], [row[:width] for row in rows])

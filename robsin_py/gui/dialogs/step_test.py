@@ -7,28 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker
-from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QDialog,
-    QDialogButtonBox,
-    QFormLayout,
-    QHBoxLayout,
-    QLabel,
-    QListWidget,
-    QPushButton,
-    QTextBrowser,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
-from ...figures.content import Panel
+from ...figures.content import Panel, Sheet
 from ...figures.plants.trials import Trial, trial_chart, trial_panels, trial_sheet
-from ...figures.sheets import to_html
-from ...figures.wording import error_words
-from ...measurements.ambiguity import Ambiguity
+from ...figures.quantities import read_number
 from ...measurements.step_tests.fit import Fit
 from ...measurements.step_tests.process_models import MODEL_TITLES
 from ...measurements.step_tests.ranges import Spread
@@ -38,71 +21,31 @@ from ...measurements.step_tests.signals.timeline import UNIT_NAMES
 from ...models.errors import InputError
 from ...project.fitted import fitted_entries
 from ...project.records.plants import PlantEntry
-from ..background.progress import ProgressLine
-from ..background.workers import Job, Workers
-from ..document.files import paths_to_open
-from ..editors.fields import Complaint, LineField, combo_box, read_number
-from ..plots.canvas import Canvas
-from ..plots.theme import Theme
+from ..editors.fields import LineField, combo_box, explained
 from ..properties import configured
+from .measurement import MeasurementDialog, side_by_side
 
-LOGS = "Logs (*.csv *.tsv *.txt *.dat *.log *.lvm *.mat *.xlsx *.xls *.ods);;All files (*)"
 _NO_COLUMN = {"time": "None: give the sample time", "input": "None: give the step"}
 _STANDARD_ERRORS = 2.0
 
 
-def _side_by_side(*parts: QWidget | str) -> QWidget:
-    row = QHBoxLayout(holder := QWidget())
-    row.setContentsMargins(0, 0, 0, 0)
-    for part in parts:
-        row.addWidget(QLabel(part) if isinstance(part, str) else part, not isinstance(part, str))
-    return holder
+_COLUMN_TIPS = {
+    "time": "The column with the time of each row.",
+    "input": "The column of what was moved: the heater, valve or drive that the controller will set.",
+    "output": "The column of what answered: the measurement that the controller will hold.",
+}
 
 
-def _field(name: str, hint: str, kind: str = "number") -> LineField:
-    return configured(LineField(kind, hint), accessibleName=name)
+def _field(name: str, hint: str, tip: str, kind: str = "number") -> LineField:
+    return explained(LineField(kind, hint), name, tip)
 
 
-class StepTestDialog(QDialog):
+class StepTestDialog(MeasurementDialog[Trial]):
     def __init__(self, parent: QWidget, sources: Sequence[Path | str]) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Plant from step tests")
-        self.workers = Workers(self)
-        self.trials: list[Trial] = []
-        self.entries: list[PlantEntry] = []
+        super().__init__(parent, "Plant from step tests", "test", Trial)
         self._panels: list[Panel] = []
-        self._held_end: int | None = None
-        self.list = configured(QListWidget(), accessibleName="Step tests")
-        self.list.setMaximumHeight(60)
-        self.columns = [combo_box({}) for _ in range(3)]
-        self.time_unit = combo_box(
-            {"": "Unit: as read", **{u: name.capitalize() for u, name in UNIT_NAMES.items()}}
-        )
-        self.time_unit.setAccessibleName("Unit of the time")
-        self.sample_time = _field("Sample time", "needed")
-        self.step = {
-            "size": _field("Step size", "needed"),
-            "time": _field("Step time", "needed"),
-            "end": _field("End of the pulse", "the end"),
-            "further": _field("Further moves", "time: level; time: level", "text"),
-        }
-        self.limits = [_field(f"{side} limit of the input", "none") for side in ("Lower", "Upper")]
-        self.percents = [
-            _field(f"Range of {what} in percent", "0", "text") for what in ("the gain", "the times")
-        ]
-        self.uncertain = QCheckBox("At least the fit's uncertainty")
-        self.uncertain.setToolTip("Two standard errors to each side. It does not cover changes of the plant.")
-        self.answer = configured(combo_box({}), placeholderText="Choose…")
-        self.model = combo_box(
-            {"": "Recommended", **{key: title.capitalize() for key, title in MODEL_TITLES.items()}}
-        )
-        self.as_one = configured(QCheckBox("One plant whose ranges cover all tests"), checked=True)
-        self.complaint, self.results, self.canvas = Complaint(), QTextBrowser(), Canvas(Theme.of_screen())
-        self.progress = ProgressLine(self.workers)
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        self.take = self.buttons.addButton("Add to the project", QDialogButtonBox.ButtonRole.AcceptRole)
-        self._lay_out()
-        self.list.currentRowChanged.connect(self._show)
+        self._make_fields()
+        self._fill_rows()
         for role, box in zip(Columns._fields, self.columns, strict=True):
             box.activated.connect(partial(self._column_chosen, role, box))
         self.time_unit.activated.connect(lambda: self._choose(time_unit=self.time_unit.currentData() or None))
@@ -112,105 +55,86 @@ class StepTestDialog(QDialog):
         for side, field in enumerate(self.limits):
             field.committed.connect(partial(self._limit_typed, side))
         for field in self.percents:
-            field.committed.connect(self._show)
+            field.committed.connect(self.refresh)
         for field in (self.sample_time, *self.step.values(), *self.limits, *self.percents):
             field.refused.connect(self.complaint.say)
-        self.uncertain.toggled.connect(self._show)
-        self.answer.activated.connect(self._answered)
-        self.model.currentIndexChanged.connect(self._show)
-        self.canvas.dragged.connect(self._dragged)
-        self.progress.cancelled.connect(self._cancel)
-        self.buttons.accepted.connect(self._take)
-        self.buttons.rejected.connect(self.reject)
-        self.finished.connect(self.workers.shut_down)
-        self.resize(1140, 690)
+        self.uncertain.toggled.connect(self.refresh)
+        self.model.currentIndexChanged.connect(self.refresh)
         self.add(sources)
 
-    def _lay_out(self) -> None:
-        sources, left, middle, foot, layout = (
-            QHBoxLayout(),
-            QVBoxLayout(),
-            QHBoxLayout(),
-            QHBoxLayout(),
-            QVBoxLayout(self),
+    def _make_fields(self) -> None:
+        self.columns = [
+            explained(combo_box({}), role.capitalize(), tip) for role, tip in _COLUMN_TIPS.items()
+        ]
+        self.time_unit = explained(
+            combo_box({"": "Unit: as read", **{u: name.capitalize() for u, name in UNIT_NAMES.items()}}),
+            "Unit of the time",
+            "Choose it if the log does not say, or says it wrongly.",
         )
-        for label, act in (
-            ("Add files…", lambda: self.add(paths_to_open(self, "Open step tests", LOGS, several=True))),
-            ("Paste cells", lambda: self.add([QGuiApplication.clipboard().text()])),
-            ("Remove", self._remove),
-        ):
-            sources.addWidget(button := QPushButton(label, autoDefault=False))
-            button.clicked.connect(act)
-        self.rows = QFormLayout()
-        self.rows.setVerticalSpacing(4)
-        self._step_times = _side_by_side(self.step["time"], "until", self.step["end"])
-        self._limits_row = _side_by_side(self.limits[0], "to", self.limits[1])
+        self.sample_time = _field("Sample time", "needed", "The seconds from one row to the next.")
+        self.step = {
+            "size": _field("Step size", "needed", "How far the input was moved, in the actuator's units."),
+            "time": _field("Step time", "needed", "When it was moved, in seconds from the first row."),
+            "end": _field("End of the pulse", "the end", "When it was moved back, if it was."),
+            "further": _field(
+                "Further moves", "time: level; time: level", "Later moves, as in 600: 50; 900: 0.", "text"
+            ),
+        }
+        self.limits = [
+            _field(
+                f"{side} limit of the input",
+                "none",
+                f"The {word} that the actuator can do. The log is cut to it, and the simulation and the "
+                "code keep within it.",
+            )
+            for side, word in (("Lower", "least"), ("Upper", "most"))
+        ]
+        self.percents = [
+            _field(
+                f"Range of {what} in percent",
+                "0",
+                f"By how many percent {what} may differ in service. The design holds for all of it.",
+                "text",
+            )
+            for what in ("the gain", "the times")
+        ]
+        self.uncertain = QCheckBox("At least the fit's uncertainty")
+        self.uncertain.setToolTip("Two standard errors to each side. It does not cover changes of the plant.")
+        self.model = explained(
+            combo_box(
+                {"": "Recommended", **{key: title.capitalize() for key, title in MODEL_TITLES.items()}}
+            ),
+            "Model",
+            "The recommended one is the simplest that no other clearly beats.",
+        )
+        self.as_one = configured(
+            QCheckBox("One plant whose ranges cover all tests"),
+            checked=True,
+            toolTip="Otherwise each test becomes a plant of its own.",
+        )
+
+    def _fill_rows(self) -> None:
+        self._step_times = side_by_side(self.step["time"], "until", self.step["end"])
+        self._limits_row = side_by_side(self.limits[0], "to", self.limits[1])
         for label, widget in (
-            ("Time", _side_by_side(self.columns[0], self.time_unit)),
+            ("Time", side_by_side(self.columns[0], self.time_unit)),
             ("Sample time (s)", self.sample_time),
             ("Input", self.columns[1]),
-            ("Input limits", self._limits_row),
+            ("Actuator limits", self._limits_row),
             ("Step size", self.step["size"]),
             ("Step time (s)", self._step_times),
             ("Further moves", self.step["further"]),
             ("Output", self.columns[2]),
             ("Model", self.model),
-            ("Ranges (±%)", _side_by_side("Gain", self.percents[0], "Times", self.percents[1])),
+            ("May vary (±%)", side_by_side("Gain", self.percents[0], "Times", self.percents[1])),
             ("", self.uncertain),
         ):
             self.rows.addRow(label, widget)
-        self.rows.addRow(self.complaint)
-        self.rows.addRow("Answer", self.answer)
-        side = QWidget()
-        side.setFixedWidth(400)
-        side.setLayout(left)
-        left.setContentsMargins(0, 0, 0, 0)
-        left.addWidget(self.list)
-        left.addLayout(sources)
-        left.addLayout(self.rows)
-        left.addWidget(self.results, 1)
-        middle.addWidget(side)
-        middle.addWidget(self.canvas, 1)
-        foot.addWidget(self.as_one)
-        foot.addStretch()
-        foot.addWidget(self.progress)
-        foot.addWidget(self.buttons)
-        layout.addLayout(middle, 1)
-        layout.addLayout(foot)
-        policy = self.canvas.sizePolicy()
-        policy.setRetainSizeWhenHidden(True)
-        self.canvas.setSizePolicy(policy)
-
-    def keyPressEvent(self, event: Any) -> None:
-        """Enter commits a field, and must not close the dialog as well."""
-        if not isinstance(self.focusWidget(), LineField) or event.text() not in ("\r", "\n"):
-            super().keyPressEvent(event)
-
-    @property
-    def trial(self) -> Trial | None:
-        return self.trials[self.list.currentRow()] if 0 <= self.list.currentRow() < len(self.trials) else None
-
-    def add(self, sources: Sequence[Path | str]) -> None:
-        for source in sources:
-            self.trials.append(
-                Trial(
-                    source.stem if isinstance(source, Path) else f"Pasted test {len(self.trials) + 1}", source
-                )
-            )
-            self.list.addItem(self.trials[-1].name)
-        self.list.setCurrentRow(len(self.trials) - 1)
-        self._go_on()
-
-    def _remove(self) -> None:
-        if (row := self.list.currentRow()) >= 0:
-            del self.trials[row]
-            with QSignalBlocker(self.list):
-                self.list.takeItem(row)
-            self._go_on()
+        self.foot.insertWidget(0, self.as_one)
+        self.order_tabs()
 
     def _replace(self, trial: Trial) -> None:
-        self.trials[self.list.currentRow()] = replace(trial, comparison=None, problem=None)
-        self._go_on()
+        self.put(replace(trial, comparison=None, problem=None))
 
     def _choose(self, **changes: Any) -> None:
         if (trial := self.trial) is not None:
@@ -235,11 +159,11 @@ class StepTestDialog(QDialog):
             limits[side] = unlimited[side] if value is None else value
             self._choose(input_limits=tuple(limits))
 
-    def _answered(self) -> None:
-        if self.trial is not None and isinstance(question := self.trial.problem, Ambiguity):
-            self._replace(self.trial.answered(question.key, self.answer.currentData()))
+    def _answer(self, key: str, answer: str) -> None:
+        if self.trial is not None:
+            self._replace(self.trial.answered(key, answer))
 
-    def _dragged(self, x: float, _: float, finished: bool) -> None:
+    def _dragged(self, x: float, y: float, finished: bool) -> None:
         if self.trial is None or self.trial.record is None:
             return
         ends = list(self.trial.ends)
@@ -251,26 +175,6 @@ class StepTestDialog(QDialog):
             self._held_end = None
             self._replace(replace(self.trial, stretch=(min(ends), max(ends))))
 
-    def _go_on(self) -> None:
-        self.workers.cancel_all()
-        if pending := next((t for t in (self.trial, *self.trials) if t is not None and t.is_pending), None):
-            self.workers.submit(pending.advanced, partial(self._advanced, pending), "solve")
-        self._show()
-
-    def _advanced(self, before: Trial, job: Job) -> None:
-        if before in self.trials:
-            self.trials[self.trials.index(before)] = (
-                replace(before, problem=InputError(error_words(job.error))) if job.error else job.result
-            )
-        self._go_on()
-
-    def _cancel(self) -> None:
-        stopped = InputError("Cancelled. Change a choice to go on, or remove the test.")
-        self.trials = [
-            replace(trial, problem=stopped) if trial.is_pending else trial for trial in self.trials
-        ]
-        self._go_on()
-
     def _fits(self) -> list[tuple[str, Fit]]:
         """One plant needs one model: then the one that most tests recommend."""
         comparisons = [trial.comparison for trial in self.trials if trial.comparison]
@@ -281,7 +185,7 @@ class StepTestDialog(QDialog):
         fits = []
         for trial in self.trials:
             if trial.comparison is None:
-                raise InputError(f"{trial.name} has no fit. Mend or remove it.")
+                raise InputError(f"{trial.name} has no fit. Mend or remove it. {trial.problem}")
             advised = not self.model.currentData() and shared in (False, trial.comparison.recommended)
             try:
                 fits.append((trial.name, trial.comparison.chosen(None if advised else str(shared))))
@@ -296,38 +200,26 @@ class StepTestDialog(QDialog):
         percent = {"K": gain} | dict.fromkeys(("T", "A", "B", "Tz", "L"), times)
         return Spread(_STANDARD_ERRORS * self.uncertain.isChecked(), percent)
 
-    def _take(self) -> None:
+    def _entries(self) -> list[PlantEntry]:
         try:
-            self.entries = fitted_entries(self._fits(), as_one=self.as_one.isChecked(), spread=self._spread())
+            return fitted_entries(self._fits(), as_one=self.as_one.isChecked(), spread=self._spread())
         except InputError as error:
             self.complaint.say(str(error))
-            return
-        self.accept()
+            return []
 
-    def _show(self) -> None:
-        trial, model = self.trial or Trial("", ""), self.model.currentData() or None
-        self._show_choices(trial)
-        question = trial.problem if isinstance(trial.problem, Ambiguity) else None
-        complaint = question.question if question else str(trial.problem or "")
+    def _findings(self, trial: Trial) -> tuple[Sheet, str]:
         try:
-            spread = self._spread()
+            spread, complaint = self._spread(), ""
         except InputError as error:
-            spread, complaint = Spread(), complaint or str(error)
-        self.complaint.say(complaint)
-        self.answer.clear()
-        for key, label in question.choices.items() if question else ():
-            self.answer.addItem(label, key)
-        self.answer.setCurrentIndex(-1)
-        self.rows.setRowVisible(self.answer, question is not None)
-        self.results.setHtml(to_html(trial_sheet(trial, model, spread), Theme.of_screen().palette))
-        self.canvas.setVisible(trial.record is not None)
+            spread, complaint = Spread(), str(error)
+        return trial_sheet(trial, self.model.currentData() or None, spread), complaint
+
+    def _show_trial(self, trial: Trial) -> None:
+        self._show_choices(trial)
         if trial.record is not None:
-            self._panels = trial_panels(trial, model)
+            self._panels = trial_panels(trial, self.model.currentData() or None)
             self.canvas.show_picture(trial_chart(self._panels, trial.ends))
         self.as_one.setVisible(len(self.trials) > 1)
-        self.take.setEnabled(
-            any(t.comparison for t in self.trials) and not any(t.is_pending for t in self.trials)
-        )
 
     def _show_choices(self, trial: Trial) -> None:
         choices, record = trial.choices, trial.record

@@ -14,6 +14,10 @@ from .editing import Editor
 from .recovery import Recovery, data_folder
 
 _PROJECTS = f"robsin-py projects (*{storage.SUFFIX})"
+MEASUREMENT_SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".log", ".lvm"),
+    *(".frd", ".s1p", ".s2p", ".mat", ".xlsx", ".xls", ".ods"),
+)
 _MOST_RECENT = 8
 
 
@@ -33,6 +37,11 @@ def paths_to_open(parent: QWidget, title: str, kinds: str, *, several: bool = Fa
     if paths := [Path(name) for name in names if name]:
         preferences().setValue("folder", str(paths[0].parent))
     return paths
+
+
+def measurements_to_open(parent: QWidget) -> list[Path]:
+    kinds = f"Measurements (*{' *'.join(MEASUREMENT_SUFFIXES)});;All files (*)"
+    return paths_to_open(parent, "Open measurements", kinds, several=True)
 
 
 def path_to_save(

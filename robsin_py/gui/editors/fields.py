@@ -4,7 +4,7 @@ import html
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import (
@@ -23,7 +23,6 @@ from PySide6.QtWidgets import (
 )
 
 from ...figures.quantities import Quantity, Units
-from ...figures.quantities import read_number as read_number
 from ...figures.scene import Scene
 from ...figures.views import Field
 from ...models.errors import InputError
@@ -32,12 +31,18 @@ from ...project.document import Design, KeptController
 from ..plots.theme import Theme
 from ..properties import configured
 
+AWidget = TypeVar("AWidget", bound=QWidget)
 _SLIDER_STEPS = 400
 
 
 def as_tip(text: str) -> str:
     """Qt would take a tip that looks like markup for markup."""
     return f"<qt>{html.escape(text)}</qt>" if text else ""
+
+
+def explained(widget: AWidget, name: str, tip: str) -> AWidget:
+    """With its name for a screen reader, and what it says on hover."""
+    return configured(widget, accessibleName=name, toolTip=as_tip(tip))
 
 
 def text_label(text: str = "") -> QLabel:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from gui_support import action, drag, type_into
+from PySide6.QtTest import QTest
 from pytest import approx
 from step_logs import DRIVE, HEAT, TIME, answer, csv_text, lagged
 
@@ -24,8 +25,8 @@ def test_from_pasted_cells_to_a_plant(window, qtbot, tmp_path):
     type_into(dialog.step["time"], "10")
     qtbot.waitUntil(dialog.take.isEnabled, timeout=60_000)
     drag(dialog.canvas, (99.5, 23.0), (80.0, 23.0))
-    qtbot.waitUntil(dialog.take.isEnabled, timeout=60_000)
     dialog.take.click()
+    qtbot.waitUntil(lambda: bool(dialog.entries), timeout=60_000)
     window.commands.add_plants(dialog.entries, "Add")
     (fitted,) = window.editor.project.plants
     assert window.editor.project.designs[0].plants == (fitted.id,)
@@ -75,6 +76,27 @@ def test_milliseconds_are_asked_and_ranges_names_and_limits_kept(window, qtbot):
     assert signal_labels(entry) == ("<b>T</b> (°C)", "Valve (%)")
     assert entry.step_tests[0].input_limits == (None, 50)
     assert plain(step_test_chart(entry.step_tests).panels[0].y_label) == "<b>T</b> (°C)"
+
+
+def test_what_is_typed_during_a_fit_is_not_lost(window, qtbot):
+    dialog = opened(window, qtbot, {"t": TIME, "u": DRIVE, "y": HEAT})
+    dialog.activateWindow()
+    qtbot.waitUntil(dialog.isActiveWindow)
+    dialog.limits[0].setFocus()
+    for keys in ("0", "\t", "100"):
+        QTest.keyClicks(dialog.focusWidget(), keys)
+    dialog.take.setFocus()
+    dialog.take.click()
+    qtbot.waitUntil(lambda: bool(dialog.entries), timeout=60_000)
+    assert dialog.entries[0].step_tests[0].input_limits == (0, 100)
+
+
+def test_a_limit_that_is_no_number_keeps_the_dialog_open(window, qtbot):
+    dialog = opened(window, qtbot, {"t": TIME, "u": DRIVE, "y": HEAT})
+    type_into(dialog.limits[1], "full")
+    dialog.take.click()
+    assert dialog.entries == [] and "full" in dialog.complaint.text()
+    dialog.reject()
 
 
 def test_a_log_without_time_or_input_takes_a_sample_time_a_pulse_and_moves(window, qtbot):
