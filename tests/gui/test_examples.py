@@ -1,8 +1,12 @@
-"""Every figure of every example, in the window."""
+"""Every figure of every example, in the window. None warns, there or when it is handed over."""
 
 import pytest
 from gui_support import open_example, select, show
+from widget_checks import cut_off, unexplained
 
+from robsin_py.devices.offer import offer
+from robsin_py.figures.devices.setup import records_of, request_of
+from robsin_py.project.records.plants import PlantEntry
 from robsin_py.project.resources import examples
 
 # Between them and the other tests of the window, each kind of design is drawn.
@@ -15,14 +19,17 @@ EVERY_DAY = ("Converter", "Uncertain process", "Bajcinca 1", "Bajcinca 4", "Astr
 )
 def test_every_figure_of_every_example(window, title):
     open_example(window, title)
+    assert window.inspector.verdict.state == "good"
     for item in window.editor.project.items:
         select(window, item.name)
         assert window.study.error is None
-        assert "no stabilizing" in title or not window.workspace.notice.text(), item.name
+        is_empty = item.name == "No PID works"
+        assert is_empty or not window.workspace.notice.text(), item.name
         for key in [figure.key for pane in window.workspace.visible_panes for figure in pane.figures]:
             pane = show(window, key)
             pane.grab()
-            assert "no stabilizing" in title or (pane.content is not None and not pane.is_dimmed), (
-                item.name,
-                key,
-            )
+            assert is_empty or (pane.content is not None and not pane.is_dimmed), (item.name, key)
+        assert unexplained(window) == [] and cut_off(window) == [], item.name
+        if not (is_empty or isinstance(item, PlantEntry)):
+            scene = window.study.scene
+            assert offer(request_of(scene, *records_of(scene))).state == "good", item.name
