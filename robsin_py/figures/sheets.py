@@ -26,7 +26,8 @@ def to_html(content: Sheet | Table, palette: Palette = LIGHT) -> str:
         elif isinstance(block, Heading):
             parts.append(f"<p style='margin-top:8px; margin-bottom:2px'><b>{html.escape(block.text)}</b></p>")
         else:
-            parts.append(f"<p style='margin-top:2px; margin-bottom:4px'>{html.escape(block)}</p>")
+            words = html.escape(block).replace(" = ", "&nbsp;=&nbsp;")
+            parts.append(f"<p style='margin-top:2px; margin-bottom:4px'>{words}</p>")
     return "".join(parts)
 
 

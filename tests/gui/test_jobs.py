@@ -43,7 +43,7 @@ def test_heater_from_a_log_to_plc_code_and_a_report(user, window, heater_log, tm
         yield from user.type("Range of the gain in percent", "±20%")
         yield from user.click("Add to the project")
         yield from user.tab("Simulation")
-        for name, text in (("Set-point step", "20"), ("Lower limit", "0"), ("Upper limit", "100")):
+        for name, text in (("Set-point step", "20"), ("Actuator from", "0"), ("Actuator up to", "100")):
             yield from user.type(name, text)
         yield from user.click("Hand over")
         yield from user.save("Save", tmp_path / "heater.st")

@@ -53,7 +53,7 @@ def test_a_new_design_opens_tuned_as_a_script_would(tuning):
     assert tuning.editor.item.name == "Tuning" and state(tuning) == "good"
     tuned = rp.tune(PROCESS)
     assert tuning.study.scene.controller == tuned.controller
-    shown = float(tuning.inspector.verdict.reason.text().rpartition("≤")[2].rstrip("."))
+    shown = float(tuning.inspector.verdict.reason.text().rpartition("≤")[2].split()[0])
     assert 0 <= shown - tuned.verdict.max_sensitivity_bound < 1e-3
 
 

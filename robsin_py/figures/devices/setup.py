@@ -43,6 +43,9 @@ def logged_conditions(entries: Sequence[PlantEntry]) -> dict[str, float]:
     test = entries[0].step_tests[0]
     control, output = test.operating_point
     found = {"rest_output": _short(output, 5), "rest_control": _short(control, 5)}
+    # A step of 1 could drown in the noise. Half of the test's own move is one that the actuator can make.
+    if move := max((value - output for value in test.fitted), key=abs):
+        found["step"] = _short(move / 2, 1)
     if test.noise:
         found["noise"] = _short(test.noise, 2)
     if test.input_unit == "%" and 0 <= test.input_range[0] <= test.input_range[1] <= 100:

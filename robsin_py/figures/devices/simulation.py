@@ -204,7 +204,7 @@ def _chart(scene: Scene, found: Simulated) -> Chart:
     if own.load_sample < len(time):
         load.append(content.Rule(1, 0, time[own.load_sample], dash="dash-dot", label="Load step"))
     output, control = signal_axes(scene)
-    bounds = [content.Rule(0, 1, end, "danger", "dotted", 1.3, "Output limits") for end in limits]
+    bounds = [content.Rule(0, 1, end, "danger", "dotted", 1.3, "Actuator limits") for end in limits]
     return Chart(
         [
             panel("outputs", output, [set_point, *load], [conditions.rest_output, conditions.set_point]),
@@ -217,7 +217,7 @@ def _chart(scene: Scene, found: Simulated) -> Chart:
 def _field(name: str, label: str, hint: str, tip: str = "", quantity: Quantity = "plain") -> Field:
     def hint_of(scene: Scene) -> str:
         logged = logged_conditions(scene.entries).get(name)
-        return hint if logged is None else f"{typed_number(logged)}, from the log"
+        return hint if logged is None else f"{typed_number(logged)}, as imported"
 
     return Field(
         name, label, "optional", _TAB, tip, hint=hint, hint_of=hint_of, quantity=quantity, record="scenario"
@@ -226,8 +226,8 @@ def _field(name: str, label: str, hint: str, tip: str = "", quantity: Quantity =
 
 SCENARIO_FIELDS: tuple[Field, ...] = (
     _field("step", "Set-point step", "1", "How far the set point moves, in the output's units."),
-    _field("low", "Lower limit", "none", "The least control signal that the actuator takes."),
-    _field("high", "Upper limit", "none", "The largest control signal that the actuator takes."),
+    _field("low", "Actuator from", "none", "The least control signal that the actuator takes."),
+    _field("high", "Actuator up to", "none", "The largest control signal that the actuator takes."),
     _field("rest_output", "Output at rest", "0", "The operating point, where the simulation starts."),
     _field("rest_control", "Control at rest", "0", "The control signal that holds the output at rest."),
     replace(

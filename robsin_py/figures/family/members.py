@@ -11,9 +11,9 @@ from ...analysis.time.responses import plant_span, plant_step
 from ...models.arrays import Complexes, Floats
 from ...models.controllers import Controller
 from ...models.family import UncertainPlant
-from ..axes import TIME, line, stairs, value_range
+from ..axes import TIME, line, signal_axes, stairs, value_range
 from ..content import Chart, Curve, Mark, Panel, Points, Rule
-from ..loop.charts import common_span, signal, time_figures
+from ..loop.charts import loop_steps, signal, time_figures
 from ..loop.poles import pole_panel
 from ..loop.tasks import LOOP, after_loop, controller_key, controller_of, families
 from ..scene import Scene
@@ -65,6 +65,7 @@ class Steps:
     families: list[FamilySteps]
     fixed: list[Mark]
     span: float
+    is_stable: bool = False
 
 
 Choice = Callable[[UncertainPlant], tuple[Floats, str]]
@@ -87,15 +88,14 @@ def _family_steps(
 
 def closed_loop_steps(scene: Scene, report: LoopReport, choose: Choice = member_grid) -> Steps:
     responses = [(k, p.responses) for k, p in enumerate(report.plants) if p.responses]
-    span = 1.3 * common_span([r for _, r in responses]) if responses else 1.0
+    span = 1.3 * loop_steps(scene, is_load=False).span
     fixed: list[Mark] = [
         line(scene, k, *signal(r, "output", span))
         for k, r in responses
         if scene.plants[k] is scene.plants[k].nominal
     ]
-    return Steps(
-        _family_steps(scene, controller_of(scene), span, choose), [Rule(0, 1, 1, dash="dashed"), *fixed], span
-    )
+    groups = _family_steps(scene, controller_of(scene), span, choose)
+    return Steps(groups, [Rule(0, 1, 1, dash="dashed"), *fixed], span, report.verdict.stable)
 
 
 def open_loop_steps(scene: Scene, choose: Choice = member_grid) -> Steps:
@@ -128,11 +128,12 @@ def member_steps_chart(scene: Scene, found: Steps) -> Chart:
         marks.append(Curve(time, output, "text", 2.0, label="Nominal"))
         # Members that run away leave the picture, and do not flatten the others.
         size = 3 * np.nanmedian(np.nanmax(np.abs(members.output), axis=1))
-        framed.append(members.output[~members.grows | members.grows.all()].clip(-size, size))
+        tame = members.output[~members.grows | members.grows.all()].clip(-size, size)
+        framed.append(members.output if found.is_stable else tame)
     low, high = value_range(framed, 0.0)
-    all_fit = all(np.all((g.members.output >= low) & (g.members.output <= high)) for g in groups)
+    all_fit = not any(np.any((g.members.output < low) | (g.members.output > high)) for g in groups)
     note = "" if all_fit else "Some members run off the scale."
-    return Chart([Panel(marks, TIME, "Output y", (-0.01 * span, span), (low, high))], note)
+    return Chart([Panel(marks, TIME, signal_axes(scene, "Δ ")[0], (-0.01 * span, span), (low, high))], note)
 
 
 MEMBER_FIGURES: tuple[Figure, ...] = (

@@ -10,10 +10,11 @@ from ...analysis.frequency.stability import is_hurwitz
 from ...analysis.loop_report import LoopReport
 from ...models.algebra.polynomials import polynomial
 from ...models.arrays import Complexes, Floats
-from ...models.formatting import number, polynomial_text
+from ...models.formatting import polynomial_text
 from ..axes import FREQUENCY, value_range
 from ..content import Area, Chart, Curve, Handle, Mark, Panel, Points, Rule, Sheet, Table
 from ..loop.tasks import after_loop, controller_of, families, has_family
+from ..quantities import Units
 from ..scene import Scene
 from ..views import Cursor, Figure, drawn, task_after
 
@@ -44,6 +45,15 @@ SETS = after_loop(_value_sets)
 
 def _cursor(scene: Scene, found: _Sets) -> float:
     return float(np.clip(scene.cursor or found.sets.closest, found.frequency[0], found.frequency[-1]))
+
+
+def _place(scene: Scene, omega: float) -> str:
+    units = Units.of(scene.project)
+    return f"{'f' if units.frequency == 'Hz' else 'ω'} = {units.text(omega, 'frequency', 4)}"
+
+
+def _has_rectangles(scene: Scene) -> bool:
+    return any(has_coefficient_bounds(family) for _, family in families(scene))
 
 
 def _set_marks(found: _Sets, values: Complexes, colour: str, label: str, opacity: float) -> list[Mark]:
@@ -78,7 +88,7 @@ def _sets_chart(scene: Scene, found: _Sets) -> Chart:
     marks = [
         mark for values in shown for mark in _set_marks(found, values, colour, scene.name(found.plant), 0.1)
     ]
-    marks += _set_marks(found, current, "handle", f"ω = {number(omega)} rad/s", 0.35)
+    marks += _set_marks(found, current, "handle", _place(scene, omega), 0.35)
     return _origin_chart(marks, trail.ravel(), "The closed-loop polynomial's values over all members.")
 
 
@@ -91,7 +101,7 @@ def _near_origin(scene: Scene, found: _Sets) -> Chart:
         for values in beside.T
         for m in _set_marks(found, values, scene.colour(found.plant), "Nearby frequencies", 0.08)
     ]
-    marks += _set_marks(found, current, "handle", f"ω = {number(omega)} rad/s", 0.35)
+    marks += _set_marks(found, current, "handle", _place(scene, omega), 0.35)
     if (corners := found.sets.rectangles(np.array([omega]))) is not None:
         ring = corners[[0, 1, 2, 3, 0], 0]
         marks.append(Curve(ring.real, ring.imag, "text", 1.2, "dashed", "Kharitonov rectangle"))
@@ -114,7 +124,7 @@ def _rectangles(scene: Scene, found: _Sets) -> Chart | None:
             opacity=0.6,
         )
     ]
-    marks.append(Curve(rings[-1].real, rings[-1].imag, "handle", 2.0, label=f"ω = {number(omega)} rad/s"))
+    marks.append(Curve(rings[-1].real, rings[-1].imag, "handle", 2.0, label=_place(scene, omega)))
     return _origin_chart(marks, corners.ravel(), "The overbounding interval polynomial's values.")
 
 
@@ -178,14 +188,8 @@ def at_cursor(
 VALUE_SET_FIGURES: tuple[Figure, ...] = (
     at_cursor("value-sets", "Value sets", 0, _sets_chart),
     at_cursor("origin", "Near the origin", 0, _near_origin),
-    at_cursor(
-        "rectangles",
-        "Rectangles",
-        1,
-        _rectangles,
-        lambda s: any(has_coefficient_bounds(f) for _, f in families(s)),
-    ),
-    Figure("kharitonov", "Polynomials", 1, drawn(_polynomials, SETS), applies=has_family),
+    at_cursor("rectangles", "Rectangles", 1, _rectangles, _has_rectangles),
+    Figure("kharitonov", "Polynomials", 1, drawn(_polynomials, SETS), applies=_has_rectangles),
     Figure(
         "frequency",
         "Frequency",

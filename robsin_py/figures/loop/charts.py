@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,11 +12,14 @@ from ...analysis.time.responses import StepResponses
 from ...analysis.time.worst_case import poles_and_responses
 from ...models.arrays import Floats
 from ...models.errors import InputError
+from ...models.formatting import shortened
 from ...project.document import Design, KeptController
 from ..axes import TIME, line, signal_axes, stairs, value_range
 from ..content import Chart, Curve, Dash, Mark, Panel, Rule
+from ..quantities import Units
 from ..scene import Scene
 from ..views import Figure, drawn, task
+from .comparison import Judged, comparison_words, judged_on
 from .frequency import bode_figure, nyquist_figure
 from .poles import poles_figure
 from .tasks import (
@@ -30,7 +33,17 @@ from .tasks import (
 )
 from .verdict import member_words
 
-Compared = list[tuple[str, StepResponses]]
+
+@dataclass(frozen=True, eq=False)
+class _Other:
+    """A kept controller on this design's plants."""
+
+    name: str
+    nominal: StepResponses
+    judged: Judged | str
+
+
+Compared = list[_Other]
 
 _MOST_COMPARED = 3
 _WORST_STEPS: tuple[tuple[str, str, Dash], ...] = (
@@ -74,7 +87,7 @@ def _own_span(responses: StepResponses, *, is_load: bool) -> float:
     return max(1.4 * quiet, min(responses.span, 12 * responses.time[1]) * responses.sampled) or responses.span
 
 
-def _steps(scene: Scene, *, is_load: bool) -> Steps:
+def loop_steps(scene: Scene, *, is_load: bool) -> Steps:
     report, outcome = report_of(scene), scene.outcome
     nominal = [p.responses for p in report.plants if p.responses]
     shown = [r for r in nominal if r.figures] or nominal
@@ -148,7 +161,7 @@ def _chart(
             framed.append(values.clip(-reach, reach))
         if name == output:
             marks += [*_compared_marks(scene, compared, name, span), *more]
-            framed += [signal(own, name, span)[1] for _, own in compared or () if own.figures]
+            framed += [signal(own.nominal, name, span)[1] for own in compared or () if own.nominal.figures]
         panels.append(Panel(marks, TIME, label, (-0.01 * span, span), value_range(framed, 0.0, level)))
     has_impulse = not is_load and any(own.impulse for _, own in responses)
     return Chart(panels, "The ideal derivative adds an impulse to u, which is not drawn." * has_impulse)
@@ -163,19 +176,21 @@ def _kept_here(scene: Scene) -> tuple[KeptController, ...]:
 
 
 def _compared(scene: Scene) -> Compared:
-    """The kept controllers on the first plant, at its nominal values."""
+    """Their curves are for the first plant, at its nominal values."""
     found = []
     for kept in _kept_here(scene):
         # One that cannot run on this plant says so on its own page.
         with contextlib.suppress(InputError, np.linalg.LinAlgError):
             law = kept.build(), kept.rule, kept.build_feedforward()
-            found.append((kept.name, poles_and_responses(scene.plants[0].nominal, *law)[1]))
+            nominal = poles_and_responses(scene.plants[0].nominal, *law)[1]
+            found.append(_Other(kept.name, nominal, judged_on(kept, scene.entries)))
     return found
 
 
 def _compared_marks(scene: Scene, compared: Compared | None, name: str, span: float) -> list[Mark]:
     marks: list[Mark] = []
-    for k, (title, responses) in enumerate(compared or ()):
+    for k, other in enumerate(compared or ()):
+        title, responses = other.name, other.nominal
         time, values = signal(responses, name, span)
         label = title + (" (nominal)" * has_family(scene) if responses.figures else " (unstable)")
         colour = f"plant{len(scene.project.plants) + k}"
@@ -193,7 +208,14 @@ def _set_point(
     span = max(found.span, 1.1 * slowest.value if slowest else 0.0)
     span = max(span, min(1.15 * (scene.specification.max_settling_time or 0.0), 1.4 * span))
     worst = _worst_marks(scene, judged, span) if judged else []
-    return _chart(scene, found, span, [*worst, *_limit_marks(scene, first, span)], compared, is_load=False)
+    chart = _chart(scene, found, span, [*worst, *_limit_marks(scene, first, span)], compared, is_load=False)
+    # The table of kept controllers has them all; here there is room for the latest.
+    words = [
+        comparison_words(shortened(other.name, 30), other.judged, Units.of(scene.project))
+        for other in (compared or [])[-1:]
+        if isinstance(other.judged, Judged)
+    ]
+    return replace(chart, note=" ".join([*words, chart.note]).strip())
 
 
 def _load(scene: Scene, found: Steps, compared: Compared | None) -> Chart | None:
@@ -202,8 +224,8 @@ def _load(scene: Scene, found: Steps, compared: Compared | None) -> Chart | None
 
 
 _COMPARED = task(_compared, lambda scene: _kept_here(scene) or None)
-_STEPS = task(lambda scene: _steps(scene, is_load=False), controller_key, is_quick=True)
-_LOADS = task(lambda scene: _steps(scene, is_load=True), controller_key, is_quick=True)
+_STEPS = task(lambda scene: loop_steps(scene, is_load=False), controller_key, is_quick=True)
+_LOADS = task(lambda scene: loop_steps(scene, is_load=True), controller_key, is_quick=True)
 
 
 def time_figures(pane: int = 3) -> tuple[Figure, Figure]:

@@ -22,7 +22,7 @@ def controller_words(c: Controller, form: str, time_unit: str) -> str:
     except InputError:
         form, settings = "parallel", to_form(c, "parallel", time_unit)
     values = (
-        f"{name} = {number(value, 6)} {setting_unit(name, time_unit)}".rstrip()
+        f"{name} = {number(value, 6)}\u00a0{setting_unit(name, time_unit)}".rstrip()
         for name, value in settings.items()
     )
     weights = "; b and c weight the set point in the P and D terms" * bool(c.feedforward)

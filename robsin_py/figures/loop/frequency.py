@@ -24,6 +24,9 @@ from ..views import Figure, Move, drawn, task
 from .tasks import controller_key, has_family, report_of
 from .verdict import member_words
 
+# Decibels below the highest gain in view, at which a plant's Bode plot ends.
+_DEEPEST_FALL = 100
+
 
 def nyquist_guides() -> list[Mark]:
     critical = Points(np.array([-1.0]), np.zeros(1), "danger", "plus")
@@ -47,8 +50,11 @@ def bode_chart(
 
     decibels, degrees = in_focus(gain_marks), in_focus(phase_marks)
     top = decibels.max(initial=0.0)
-    gain_range = value_range([decibels.clip(min(-70, top - 70), 90)], 0.0)
-    phase_range = value_range([degrees.clip(min(degrees.max(initial=0.0), 0) - 450)], -180.0)
+    gain_range = value_range([decibels.clip(min(-70, top - _DEEPEST_FALL - 10), 90)], 0.0)
+    # A dead time's phase falls without end, which matters only as long as the gain is high.
+    telling = np.concatenate([c.degrees[c.decibels > min(c.decibels.max(), 0.0) - 3] for c in curves])
+    lowest = np.clip(telling.min(initial=0.0) - 45, -900, min(degrees.max(initial=0.0), 0) - 300)
+    phase_range = value_range([degrees.clip(lowest)], -180.0)
     odd_turns = [Rule(0, 1, 180 + 360 * k, dash="dashed") for k in range(-4, 3)]
     return Chart(
         [
@@ -138,7 +144,10 @@ def _bode_marks(scene: Scene, curves: Curves, controller: Controller | None) -> 
 
 
 def plant_bode(scene: Scene, curves: Curves) -> Chart:
-    return bode_chart([curve for _, curve, _ in curves], *_bode_marks(scene, curves, None))
+    def framed(curve: FrequencyCurve) -> FrequencyCurve:
+        return _framed(curve, curve.decibels[curve.frequency >= curve.focus[0]].max() - _DEEPEST_FALL)
+
+    return bode_chart([framed(curve) for _, curve, _ in curves], *_bode_marks(scene, curves, None))
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,9 +212,9 @@ def _margin_marks(scene: Scene, found: LoopCurves) -> tuple[list[Mark], list[Mar
     return gains, phases
 
 
-def _framed(curve: FrequencyCurve) -> FrequencyCurve:
-    """Far below 0 dB, a loop's gain no longer matters."""
-    matters = curve.frequency[curve.decibels > min(curve.decibels.max(), 0.0) - 45]
+def _framed(curve: FrequencyCurve, floor: float) -> FrequencyCurve:
+    """Up to the frequency from which its gain stays below `floor` decibels."""
+    matters = curve.frequency[curve.decibels > floor]
     return replace(curve, focus=(curve.focus[0], min(curve.focus[1], max(matters[-1], 30 * curve.focus[0]))))
 
 
@@ -221,9 +230,9 @@ def _bode(scene: Scene, found: LoopCurves) -> Chart | None:
     if asked.phase_margin is not None:
         phases.append(Rule(0, 1, asked.phase_margin - 180, "danger", "dashed", label="Limits"))
     gain_margins, phase_margins = _margin_marks(scene, found)
-    return bode_chart(
-        [_framed(curve) for _, curve, _ in found.curves], gains + gain_margins, phases + phase_margins
-    )
+    # Far below 0 dB, a loop's gain no longer matters.
+    framed = [_framed(curve, min(curve.decibels.max(), 0.0) - 45) for _, curve, _ in found.curves]
+    return bode_chart(framed, gains + gain_margins, phases + phase_margins)
 
 
 def _nyquist_limits(scene: Scene) -> list[Mark]:
@@ -261,7 +270,10 @@ def _nyquist(scene: Scene, found: LoopCurves) -> Chart:
                 values.real, values.imag, "text", 1.3, "dash-dot", "Worst member", 1.0, tip, worst.frequency
             )
         )
-    return Chart([nyquist_panel([*marks, *_nyquist_limits(scene)], [c.value for _, c, _ in found.curves])])
+    # The circle is framed by steps, so that the axes stand still during most of a drag.
+    radius = math.ceil(4 / max(min(peak or 9, scene.specification.max_sensitivity or 9), 1)) / 4
+    framed = [radius * CIRCLE - 1, *(c.value for _, c, _ in found.curves)]
+    return Chart([nyquist_panel([*marks, *_nyquist_limits(scene)], framed)])
 
 
 def _limit_dragged(scene: Scene, x: float, y: float) -> Move:

@@ -1,15 +1,10 @@
 """Kept controllers, side by side."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Hashable
 
-from ...analysis.loop_report import LoopReport, loop_report
-from ...analysis.time.worst_case import worst_steps
 from ...models.errors import InputError
 from ...models.forms import FORMS, TIME_UNITS, WEIGHTS, to_form, weighted_pid
 from ...models.progress import stage
-from ...notation.plants import plant_list
 from ...project.document import KeptController
 from ...project.records.plants import PlantEntry
 from ..axes import TIME, value_range
@@ -17,15 +12,9 @@ from ..content import DASHES, Chart, Curve, Mark, Panel, Rule, Table
 from ..scene import Scene
 from ..views import Figure, drawn, task
 from .charts import common_span, loop_figures, signal
+from .comparison import Judged, judged_on
 from .controller import setting_unit
 from .verdict import headline
-
-
-@dataclass(frozen=True, eq=False)
-class Judged:
-    report: LoopReport
-    worst_steps: Mapping[str, float]
-
 
 Reports = list[tuple[KeptController, Judged | str]]
 
@@ -37,23 +26,11 @@ def _key(scene: Scene) -> Hashable:
     )
 
 
-@lru_cache(maxsize=32)
-def _judged(kept: KeptController, entries: tuple[PlantEntry, ...]) -> Judged | str:
-    try:
-        plants = plant_list([entry.build() for entry in entries])
-        c, forward = kept.build(), kept.build_feedforward()
-        report = loop_report(plants, c, kept.rule, None, forward)
-        worst = worst_steps(plants, c, kept.rule, forward) if report.figures else {}
-    except InputError as error:
-        return str(error)
-    return Judged(report, {name: case.value for name, case in worst.items()})
-
-
 def _compare(scene: Scene) -> Reports:
     found, controllers = [], scene.project.controllers
     for k, kept in enumerate(controllers):
         with stage(k / len(controllers), (k + 1) / len(controllers)):
-            found.append((kept, _judged(kept, scene.project.plants_of(kept))))
+            found.append((kept, judged_on(kept, scene.project.plants_of(kept))))
     return found
 
 

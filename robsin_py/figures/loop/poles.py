@@ -52,7 +52,7 @@ def pole_panel(
         (-height, height),
         equal=region.disc is not None,
     )
-    return panel, f"{hidden} more lie outside the view." if hidden else ""
+    return panel, f"{hidden} more {'lie' if hidden > 1 else 'lies'} outside the view." if hidden else ""
 
 
 def _poles(scene: Scene, report: LoopReport) -> Chart:

@@ -17,7 +17,7 @@ from ...tuning.requirements import KINDS, TIME_LIMITS
 from ..content import Heading, Sheet, Table
 from ..quantities import Quantity, Units
 from ..scene import Scene
-from .tasks import Judgement
+from .tasks import Judgement, has_family
 
 State = Literal["good", "doubtful", "bad", "unknown"]
 
@@ -170,16 +170,20 @@ def summary(scene: Scene, judged: Judgement) -> Summary:
         )
     if unsure := [row.measure.label for row in rows if row.limit and not row.is_finished]:
         doubts.append(f"{listed(unsure)}: the search did not finish, so a member may be worse.")
-    notes = [
-        f"Stability is proven{' for the model' * bool(measured)} (test: {verdict.test})."
-    ] * verdict.proven
-    if judged.sensitivity_bound is not None:
-        notes.append(f"So is Ms\u00a0≤\u00a0{number(_rounded_up(judged.sensitivity_bound))}.")
+    notes = [_proof_words(scene, judged)] * verdict.proven
     if figures and figures.final_value != 1:
         notes.append(f"The nominal step ends at {number(figures.final_value, 3)}.")
     points = "; ".join(f"{name} {value}" for name, value in measured.rows) if measured else ""
     state, words = _banner(scene, judged, is_in_doubt=bool(doubts))
     return Summary(state, words, " ".join([*doubts, *notes]), rows, points.replace("; Measured", ";"))
+
+
+def _proof_words(scene: Scene, judged: Judgement) -> str:
+    whose = " throughout the ranges" if has_family(scene) else " for every plant" * (len(scene.plants) > 1)
+    bound = judged.sensitivity_bound
+    peak = "" if bound is None else f", and so is Ms\u00a0≤\u00a0{number(_rounded_up(bound))}"
+    subject = " for the model" if judged.measured else whose
+    return f"Stability is proven{subject}{peak} (test: {judged.report.verdict.test.removesuffix(' test')})."
 
 
 def _rounded_up(value: float) -> float:
@@ -223,7 +227,7 @@ def rows_table(rows: Sequence[Row], *, with_members: bool = False) -> Table:
 
 
 def worst_cases_sheet(scene: Scene, judged: Judgement, growth: float | None = None) -> Sheet:
-    found = summary(scene, judged)
+    found, units = summary(scene, judged), Units.of(scene.project)
     blocks: list[str | Heading | Table] = [Heading(found.headline), found.reason]
     if growth is not None:
         blocks.append(
@@ -234,8 +238,8 @@ def worst_cases_sheet(scene: Scene, judged: Judgement, growth: float | None = No
         blocks += [
             rows_table(found.rows, with_members=True),
             *[found.measured] * bool(found.measured),
-            f"For the nominal plants, the integrated error (IAE) is {number(figures.iae, 3)} s "
-            f"after a set-point step and {number(figures.load_iae, 3)} s after a load step.",
+            f"For the nominal plants, the integrated error (IAE) is {units.text(figures.iae, 'time')} "
+            f"after a set-point step and {units.text(figures.load_iae, 'time')} after a load step.",
         ]
     return Sheet(blocks)
 

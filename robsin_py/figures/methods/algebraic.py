@@ -36,6 +36,13 @@ def _scan(scene: _Scene) -> Scan:
     return _cached_scan(scene.plants, aims_of(scene.settings))
 
 
+def _range_words(ends: tuple[float, float], scanned: tuple[float, float]) -> str:
+    low, high = (number(end, 6) if scanned[0] < end < scanned[1] else "" for end in ends)
+    if low:
+        return f"from {low} to {high or 'the end of the plot'}"
+    return f"up to {high}" if high else "for every m in the plot"
+
+
 def _scan_chart(scene: _Scene, found: Scan) -> Chart:
     span, handle = (
         (float(found.m[0]), float(found.m[-1])),
@@ -52,15 +59,8 @@ def _scan_chart(scene: _Scene, found: Scan) -> Chart:
         Curve(found.m, found.norm, "text", 1.4, "dash-dot", "Norm condition"),
         handle,
     ]
-    ends = [
-        [number(end, 6) if span[0] < end < span[1] else "the scan's end" for end in pair]
-        for pair in found.stable
-    ]
-    note = (
-        "Robustly stable from " + " and from ".join(" to ".join(pair) for pair in ends) + "."
-        if ends
-        else "No m is robustly stable."
-    )
+    ranges = " and ".join(_range_words(ends, span) for ends in found.stable)
+    note = f"Robustly stable {ranges}." if ranges else "No m is robustly stable."
     norm_range = (0.0, max(2.5, 2 * float(found.norm.min())))
     return Chart(
         [

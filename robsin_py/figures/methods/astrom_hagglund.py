@@ -1,6 +1,7 @@
 """The Åström-Hägglund design: the critical member, and the Nyquist envelopes before and after."""
 
 import math
+import re
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from ...analysis.family.curves import extreme_members
 from ...analysis.loop import Loop
 from ...models.arrays import Floats
 from ...models.family import UncertainPlant
-from ...models.formatting import number
+from ...models.formatting import number, superscript
 from ...models.forms import to_form
+from ...models.plant import Plant
 from ...project.records.settings import (
     PhaseMarginSettings,
 )
@@ -28,6 +30,7 @@ from ..loop.frequency import (
     nyquist_panel,
 )
 from ..loop.tasks import after_loop
+from ..quantities import Units
 from ..regions.sections import place_figure
 from ..scene import Scene
 from ..views import Field, Figure, drawn, task
@@ -35,20 +38,28 @@ from ..views import Field, Figure, drawn, task
 _Scene = Scene[PhaseMarginSettings, PhaseMarginDesign]
 
 
+def _pretty(member: Plant) -> str:
+    return re.sub(r"\^(\d+)", lambda power: superscript(int(power[1])), member.text(4))
+
+
 def _table(scene: _Scene) -> Sheet:
-    design = scene.outcome.detail
+    design, units = scene.outcome.detail, Units.of(scene.project)
     rows: list[list[str | float | None]] = [
-        [point.member.text(4), point.ultimate_gain, point.frequency] for point in design.points
+        [
+            _pretty(point.member),
+            point.ultimate_gain,
+            point.frequency and point.frequency / units.size("frequency"),
+        ]
+        for point in design.points
     ]
     settings = to_form(design.controller, "standard")
+    ti, td = (units.text(settings[name], "time", 5) for name in ("Ti", "Td"))
     words = (
-        f"The marked member is critical. For it the method gives Kp = {number(settings['Kc'], 5)}, "
-        f"Ti = {number(settings['Ti'], 5)} s and Td = {number(settings['Td'], 5)} s. "
-        f"The true worst phase margin is {number(design.phase_margin, 5)}°."
+        f"The marked member is critical. For it the method gives Kc = {number(settings['Kc'], 5)}, "
+        f"Ti = {ti} and Td = {td}. The true worst phase margin is {number(design.phase_margin, 5)}°."
     )
-    return Sheet(
-        [words, Table(["Member", "Gain margin", "ω (rad/s)"], rows, design.points.index(design.critical))]
-    )
+    header = ["Member", "Gain margin", "f (Hz)" if units.frequency == "Hz" else "ω (rad/s)"]
+    return Sheet([words, Table(header, rows, design.points.index(design.critical))])
 
 
 def _before(scene: _Scene, curves: Curves) -> Chart:
@@ -82,7 +93,8 @@ def _after(scene: _Scene, found: LoopCurves) -> Chart:
     return Chart(
         [
             nyquist_panel(
-                [*nyquist_guides(), *envelope_marks(scene, curves), point], [c.value for _, c, _ in curves]
+                [*nyquist_guides(), *envelope_marks(scene, curves, "Loop with "), point],
+                [c.value for _, c, _ in curves],
             )
         ]
     )

@@ -71,7 +71,7 @@ def _margins(scene: _Scene, report: LoopReport, growth: float | None) -> Sheet:
         blocks.append(
             f"The family's true margin is {number(growth)}: its own ranges can grow by that factor."
         )
-    if design is not None:
+    if design is not None and np.isfinite(list(design.bounds.values())).any():
         rows: list[list[str | float | None]] = [
             [spoken(name), *ends, "reached" * (name in design.stopped_by)]
             for name, ends in design.bounds.items()

@@ -17,6 +17,7 @@ from ...notation.text.words import GREEK
 from ...notation.understanding import Symbolic, symbolic, understanding
 from ...project.drafts import Attempt, as_typed, sample_time_of
 from ...project.records.plants import Draft, PlantEntry, values_of
+from ..quantities import Units
 
 _STRUCTURES = {
     "interval": "Interval plant: each range touches one coefficient.",
@@ -158,7 +159,9 @@ def _gain(g: Plant, unit: str) -> str:
 def _facts(g: Plant, unit: str) -> str:
     rate, lag = f" (rad/{unit})" if g.dt is None else "", _lag(g)
     poles = g.poles[g.poles != 0] if lag == g.delay_samples and lag else g.poles
-    delay = f"{number(g.delay)} {unit}" if g.delay else f"{lag} sample{'s' * (lag > 1)}" if lag else "none"
+    delay = f"{lag} sample{'s' * (lag > 1)}" if lag else "none"
+    if g.delay:
+        delay = Units().text(g.delay, "time", 4) if unit == "s" else f"{number(g.delay)} {unit}"
     is_unstable = any(pole.real > 0 if g.dt is None else abs(pole) > 1 + 1e-12 for pole in poles.tolist())
     return _paragraph(
         f"Gain: {_gain(g, unit)} &nbsp;&nbsp;&nbsp; Dead time: {delay}<br>"
@@ -180,7 +183,8 @@ def _accepted(entry: PlantEntry, inks: Inks) -> Preview:
     if read.time_unit != "s" and g.dt is None:
         notes.append(f"Time is in {read.time_unit}.")
     if plant.dt is not None:
-        notes.append(f"Sampled every {number(plant.dt, 6)} s{', behind a zero-order hold' * (g.dt is None)}.")
+        period = Units().text(plant.dt, "time", 6)
+        notes.append(f"Sampled every {period}{', behind a zero-order hold' * (g.dt is None)}.")
     if not g.order and not g.delay and not g.delay_samples:
         notes.append("<b>This is a plain gain.</b> Write the variable as s or z.")
     if isinstance(plant, UncertainPlant):

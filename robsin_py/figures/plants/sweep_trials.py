@@ -52,6 +52,9 @@ class SweepTrial:
         assert self.sweep is not None
         return self.band or (self.fit.band if self.fit else (self.sweep.omega[0], self.sweep.omega[-1]))
 
+    def stopped(self, problem: InputError) -> "SweepTrial":
+        return replace(self, problem=problem.with_traceback(None))
+
     def advanced(self) -> "SweepTrial":
         """With the points read, or if they are there, with the fit."""
         try:
@@ -63,7 +66,7 @@ class SweepTrial:
                 self, fit=fit_sweep(self.sweep, self.band, unstable=self.unstable, most_poles=most_poles)
             )
         except InputError as error:
-            return replace(self, problem=error.with_traceback(None))
+            return self.stopped(error)
 
     def entry(self, name: str) -> PlantEntry:
         """The gain and the dead time are named, so that they can be given ranges."""

@@ -121,6 +121,9 @@ class Trial:
             choices = replace(choices, moves=() if name is None else None, input_limits=None)
         return replace(self, choices=choices, record=None, stretch=None if role == "time" else self.stretch)
 
+    def stopped(self, problem: InputError) -> "Trial":
+        return replace(self, problem=problem.with_traceback(None))
+
     def advanced(self) -> "Trial":
         """With the next thing that is missing: the table, the record or the fits."""
         try:
@@ -136,7 +139,7 @@ class Trial:
                 return replace(self, record=record, typed=replace(self.typed, time=time))
             return replace(self, comparison=compare_models(self._chosen(self.record)))
         except InputError as error:
-            return replace(self, problem=error.with_traceback(None))
+            return self.stopped(error)
 
     def _chosen(self, record: Record) -> Record:
         if record.input is None and (moves := self.typed.moves):

@@ -28,7 +28,7 @@ def plant_table(entries: Sequence[PlantEntry], shown: Callable[[str], str] = str
     def words(entry: PlantEntry) -> str:
         facts = [f"{p.name} = {number(p.nominal, 8)}" for p in entry.parameters if p.low == p.high]
         facts += [f"time in {entry.time_unit}"] * (entry.time_unit != "s")
-        facts += [f"sampled every {number(dt, 8)} s"] if (dt := entry.build().dt) else []
+        facts += [f"sampled every {Units().text(dt, 'time', 8)}"] if (dt := entry.build().dt) else []
         text = shown(entry.text.strip("\r\n").rstrip())
         return (text + "\n" + ";  ".join(facts)).rstrip() if "\n" in text else ";  ".join([text, *facts])
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from ...devices.offer import Offer, offer, value_text
 from ...devices.targets import TARGETS
 from ...models.errors import InputError
-from ...models.formatting import typed_number
 from ..content import Heading, Table
 from ..devices.setup import conditions_of, records_of, request_of
 from ..devices.simulation import SCENARIO_FIELDS
+from ..quantities import Units
 from ..scene import Scene
 
 
@@ -20,7 +20,7 @@ def scenario_words(scene: Scene) -> str:
         if isinstance(value, bool):
             words.append(f"{own.label}: {'on' if value else 'off'}")
         elif value or (value is not None and own.name in ("low", "high", "load_time")):
-            words.append(f"{own.label}: {typed_number(value, 6)}{' s' * (own.quantity == 'time')}")
+            words.append(f"{own.label}: {Units.of(scene.project).text(value, own.quantity, 6)}")
     return "; ".join(words)
 
 
@@ -54,7 +54,7 @@ def handed_over(scene: Scene) -> HandedOver | None:
     except InputError as error:
         refusal = Offer("doubtful", "No settings for this target", str(error), "")
         return HandedOver(heading, refusal, str(error), {"target": hand_over.target, "error": str(error)})
-    sampling = f"Sample time: {typed_number(request.dt)} s. " * (found.loop is not None)
+    sampling = f"Sample time: {Units().text(request.dt, 'time', 8)}. " * (found.loop is not None)
     facts = {
         "target": hand_over.target,
         "dt": request.dt,

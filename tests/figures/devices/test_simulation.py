@@ -42,7 +42,9 @@ def test_it_runs_around_the_logs_operating_point_beside_the_kept_controllers():
         "Oven (°C)",
         "Heater (%)",
     ]
-    assert scenario_words(evaluation.scene).startswith("Set-point step: 20; Lower limit: 0; Upper limit: 100")
+    assert scenario_words(evaluation.scene).startswith(
+        "Set-point step: 20; Actuator from: 0; Actuator up to: 100"
+    )
 
 
 def test_it_follows_a_drag_on_axes_that_stand_still():
@@ -53,7 +55,8 @@ def test_it_follows_a_drag_on_axes_that_stand_still():
     )
     moved = SIMULATED.run(dragged).run
     assert SIMULATED.key(dragged) != SIMULATED.key(scene)
-    assert moved.time == approx(rest.time) and moved.control[0] == approx(32, abs=0.1)
+    # The step is half of the log's move of 1.
+    assert moved.time == approx(rest.time) and moved.control[0] == approx(30 + 2 * 0.5, abs=0.1)
 
 
 @pytest.mark.parametrize(
