@@ -8,13 +8,18 @@ from zipfile import ZipFile
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QAbstractItemView, QApplication
 
 THEMES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
 
 _SCHEMES = {"light": Qt.ColorScheme.Light, "dark": Qt.ColorScheme.Dark}
 _ICON_PIXELS = 72
 Role = QPalette.ColorRole
+FLAT_TABS = """
+QTabBar::tab {{ padding: 4px {padding}px 3px; border: none; border-bottom: 2px solid transparent }}
+QTabBar::tab:hover {{ border-bottom-color: palette(mid) }}
+QTabBar::tab:selected {{ background: palette(base); border-bottom-color: palette(highlight) }}
+"""
 
 
 def _palette(*, is_dark: bool) -> QPalette:
@@ -50,16 +55,30 @@ def apply_theme(theme: str) -> None:
             widget.setStyleSheet(sheet)
 
 
+def show_empty_boxes(checklist: QAbstractItemView) -> None:
+    """In a dark theme a box without a tick has the colour of a list, and no outline."""
+    checklist.viewport().setBackgroundRole(Role.Window)
+
+
 @cache
 def _drawings() -> ZipFile:
     return ZipFile(io.BytesIO((resources.files("lucide") / "lucide.zip").read_bytes()))
 
 
 def icon(name: str) -> QIcon:
-    ink = QApplication.palette().buttonText().color().name()
-    drawing = QSvgRenderer(_drawings().read(f"{name}.svg").replace(b"currentColor", ink.encode()))
-    pixels = QPixmap(_ICON_PIXELS, _ICON_PIXELS)
-    pixels.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixels) as painter:
-        drawing.render(painter)
-    return QIcon(pixels)
+    drawing = QSvgRenderer(
+        _drawings()
+        .read(f"{name}.svg")
+        .replace(b"currentColor", QApplication.palette().buttonText().color().name().encode())
+    )
+    found = QIcon()
+    # Qt greys a disabled icon by lightening it, which does not show in a dark theme.
+    for mode, opacity in ((QIcon.Mode.Normal, 1.0), (QIcon.Mode.Disabled, 0.35)):
+        pixels = QPixmap(_ICON_PIXELS, _ICON_PIXELS)
+        pixels.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixels) as painter:
+            drawing.render(painter)
+            painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_DestinationIn)
+            painter.fillRect(pixels.rect(), QColor.fromRgbF(0, 0, 0, opacity))
+        found.addPixmap(pixels, mode)
+    return found

@@ -100,6 +100,7 @@ class ExportDialog(QDialog):
         standard = QDialogButtonBox.StandardButton
         self.buttons = QDialogButtonBox(standard.Save | standard.Close)
         self.save_button = configured(self.buttons.button(standard.Save), text="&Save…", default=True)
+        self.save_button.setToolTip("Write the figure to a file")
         self.copy_button = self.buttons.addButton("C&opy", QDialogButtonBox.ButtonRole.ActionRole)
         self.copy_button.setToolTip("Copy the figure to the clipboard")
 

@@ -45,8 +45,12 @@ from ..background.study import Study
 from ..background.workers import Job, Workers
 from ..document.editing import Editor
 from ..document.files import path_to_save
-from ..editors.fields import combo_box, text_label
+from ..editors.fields import as_tip, combo_box, text_label
 from ..panels.verdict_box import banner_look
+
+
+def _time_text(seconds: float) -> str:
+    return Units().text(seconds, "time", 15)
 
 
 class _Pair(QWidget):
@@ -111,25 +115,34 @@ class HandOverDialog(QDialog):
         self.rule = combo_box({"backward": "Backward", "tustin": "Tustin"})
         self.rule.setCurrentIndex(self.rule.findData(hand_over.rule or scene.outcome.rule))
         dt = scene.plants[0].dt or scenario.dt
-        self.dt = QLineEdit(typed_number(dt) if dt else "", readOnly=scene.plants[0].dt is not None)
-        self.limits = _Pair("The output limits", (scenario.low, scenario.high))
+        self.dt = QLineEdit(_time_text(dt) if dt else "", readOnly=scene.plants[0].dt is not None)
+        self.limits = _Pair("The actuator's limits", (scenario.low, scenario.high))
         usual = conditions_of(Scenario(), scene.entries)
         self.limits.suggest(usual.low, usual.high)
         self.measurement_span = _Pair("The measurement span", hand_over.measurement_span)
         self.measurement_span.suggest(0, 100)
         self.output_span = _Pair("The output span", hand_over.output_span)
-        for span in (self.output_span, self.measurement_span):
-            span.setToolTip("What the device's 0 and 100% are in the plant's units.")
         self.rows = QFormLayout(self)
-        for label, widget in (
-            ("&Target", self.target),
-            ("Sample t&ime (s)", self.dt),
-            ("Output &limits", self.limits),
-            ("&Rule", self.rule),
-            ("&Output span", self.output_span),
-            ("&Measurement span", self.measurement_span),
+        span = "What the device's 0 and 100% are in the plant's units."
+        for label, widget, tip in (
+            ("&Target", self.target, "Source code, the settings of a device's own PID, or a formula."),
+            (
+                "Sample t&ime",
+                self.dt,
+                "How often the device runs the controller: in seconds, or as in 10 ms.",
+            ),
+            (
+                "Actuator &limits",
+                self.limits,
+                "The controller's output stays within them, without winding up.",
+            ),
+            ("Sampling &rule", self.rule, "How the code integrates and differentiates between samples."),
+            ("&Output span", self.output_span, span),
+            ("&Measurement span", self.measurement_span, span),
         ):
             self.rows.addRow(label, widget)
+            for part in (widget, *widget.findChildren(QLineEdit)):
+                part.setToolTip(as_tip(tip))
         for box in (self.target, self.rule):
             box.currentIndexChanged.connect(self.refresh)
         for field in (self.dt, *self.limits.fields, *self.output_span.fields, *self.measurement_span.fields):
@@ -155,6 +168,9 @@ class HandOverDialog(QDialog):
         self.tune = buttons.addButton("Tune &again for this target", QDialogButtonBox.ButtonRole.ResetRole)
         self.save = buttons.addButton("&Save…", QDialogButtonBox.ButtonRole.ActionRole)
         self.copy = buttons.addButton("Co&py", QDialogButtonBox.ButtonRole.ActionRole)
+        self.tune.setToolTip("Find settings that meet the requirements with this target's law and sampling")
+        self.save.setToolTip("Write what is shown to a file")
+        self.copy.setToolTip("Put what is shown on the clipboard")
         # Enter after typing a number must neither copy nor close.
         for each in buttons.findChildren(QPushButton):
             each.setAutoDefault(False)
@@ -174,6 +190,12 @@ class HandOverDialog(QDialog):
         self.banner.setText(f"{sign}  {headline}".strip())
         self.status.setText(status)
         self.text, settings = (found.text, found.settings) if found else ("", ())
+        self.copy.setEnabled(bool(self.text))
+        self.save.setEnabled(bool(self.text))
+        # Until there is a new result, the last one stays in view, greyed and out of reach.
+        self.pages.setEnabled(found is not None)
+        if found is None:
+            return
         self.code.setPlainText(self.text)
         self.table.setRowCount(len(settings))
         for row, setting in enumerate(settings):
@@ -181,8 +203,6 @@ class HandOverDialog(QDialog):
                 self.table.setItem(row, column, QTableWidgetItem(text))
         for column in (0, 1):
             self.table.setColumnWidth(column, max(self.table.sizeHintForColumn(column) + 20, 150))
-        self.copy.setEnabled(bool(self.text))
-        self.save.setEnabled(bool(self.text))
 
     def _show_rows(self, target: str) -> None:
         device, runs = DEVICE_TABLE.get(target), target not in SYSTEM_TEXTS
@@ -227,9 +247,7 @@ class HandOverDialog(QDialog):
             self._offered(job)
             return
         request: Request = job.result
-        self.dt.setPlaceholderText(
-            f"{typed_number(request.dt)}, proposed" if self.scenario.dt is None else ""
-        )
+        self.dt.setPlaceholderText(f"{_time_text(request.dt)}, proposed" if self.scenario.dt is None else "")
         self.request = (
             request if self.retuned is None else replace(request, controller=self.retuned, feedforward=None)
         )
@@ -244,6 +262,8 @@ class HandOverDialog(QDialog):
         lines = [found.verdict, *(f"• {note}" for note in found.notes)]
         if found.state == "bad":
             lines[0] += " Sample faster, or tune again for this target."
+        elif self.retuned is None and not all(row.met for row in found.requirements):
+            lines[0] += " Sampling adds lag, which “Tune again for this target” allows for."
         if self.retuned is not None:
             words = controller_words(self.retuned, self.scene.project.form, self.scene.project.time_unit)
             lines.append(f"Tuned again, and the project takes it: {words}. {self._notice}".strip())
@@ -274,7 +294,7 @@ class HandOverDialog(QDialog):
         if self.scenario.dt is None and not self.dt.isReadOnly() and request.target not in SYSTEM_TEXTS:
             self.scenario = revised(self.scenario, dt=request.dt)
             with QSignalBlocker(self.dt):
-                self.dt.setText(typed_number(request.dt))
+                self.dt.setText(_time_text(request.dt))
 
     def _hand_over(self) -> None:
         if self.request is not None:

@@ -37,7 +37,7 @@ class LabelFields(QWidget):
         rows = QFormLayout(self, fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         rows.setContentsMargins(0, 0, 0, 0)
         rows.setVerticalSpacing(4)
-        self.title = self._field("Title", "None", saved.title, "Written above the figure.")
+        self.title = self._field("Title", "optional", saved.title, "Written above the figure.")
         rows.addRow("&Title", self.title)
         for name, label in axis_labels(picture).items():
             if label and label not in self.axes:

@@ -1,10 +1,9 @@
 """What the dialogs for step tests and sweeps share: a list of trials, each read and fitted in a worker."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, Self, TypeVar
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QGuiApplication, QKeyEvent
@@ -22,8 +21,6 @@ from PySide6.QtWidgets import (
 )
 
 from ...figures.content import Sheet
-from ...figures.plants.sweep_trials import SweepTrial
-from ...figures.plants.trials import Trial
 from ...figures.sheets import to_html
 from ...figures.wording import error_words
 from ...measurements.ambiguity import Ambiguity
@@ -37,7 +34,23 @@ from ..plots.canvas import Canvas
 from ..plots.theme import Theme
 from ..properties import configured
 
-TrialT = TypeVar("TrialT", Trial, SweepTrial)
+
+class AnyTrial(Protocol):
+    """A measurement on its way to a fit."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def problem(self) -> InputError | None: ...
+    @property
+    def is_read(self) -> bool: ...
+    @property
+    def is_pending(self) -> bool: ...
+    def advanced(self) -> Self: ...
+    def stopped(self, problem: InputError) -> Self: ...
+
+
+TrialT = TypeVar("TrialT", bound=AnyTrial)
 
 
 def side_by_side(*parts: QWidget | str) -> QWidget:
@@ -61,7 +74,7 @@ class MeasurementDialog(QDialog, Generic[TrialT]):
         self.trials: list[TrialT] = []
         self.entries: list[PlantEntry] = []
         self._noun = noun
-        self._new_trial: Callable[[str, Path | str], TrialT] = new_trial
+        self._new_trial = new_trial
         self._held_end: int | None = None
         self._shown_row: int | None = None
         self._is_wanted = False
@@ -129,7 +142,8 @@ class MeasurementDialog(QDialog, Generic[TrialT]):
         before: QWidget = self.list
         for layout in (self._sources, self.rows):
             for k in range(layout.count()):
-                holder = item.widget() if (item := layout.itemAt(k)) else None
+                item = layout.itemAt(k)
+                holder = item.widget() if item else None
                 for widget in (holder, *holder.findChildren(QWidget)) if holder else ():
                     if widget.window() is self and widget.focusPolicy().value:
                         QWidget.setTabOrder(before, widget)
@@ -180,8 +194,7 @@ class MeasurementDialog(QDialog, Generic[TrialT]):
 
     def _go_on(self) -> None:
         self.workers.cancel_all()
-        in_turn: list[TrialT] = self.trials if self.trial is None else [self.trial, *self.trials]
-        for pending in [trial for trial in in_turn if trial.is_pending][:1]:
+        if pending := next((t for t in (self.trial, *self.trials) if t is not None and t.is_pending), None):
             self.workers.submit(pending.advanced, partial(self._advanced, pending), "solve")
         self.refresh()
         if self._is_wanted:
@@ -189,13 +202,13 @@ class MeasurementDialog(QDialog, Generic[TrialT]):
 
     def _advanced(self, before: TrialT, job: Job) -> None:
         if before in self.trials:
-            failed = job.error and replace(before, problem=InputError(error_words(job.error)))
+            failed = job.error and before.stopped(InputError(error_words(job.error)))
             self.trials[self.trials.index(before)] = failed or job.result
         self._go_on()
 
     def _cancel(self) -> None:
         stopped = InputError(f"Cancelled. Change a choice to go on, or remove the {self._noun}.")
-        self.trials = [replace(own, problem=stopped) if own.is_pending else own for own in self.trials]
+        self.trials = [own.stopped(stopped) if own.is_pending else own for own in self.trials]
         self._is_wanted = False
         self._go_on()
 

@@ -28,7 +28,7 @@ from ...models.formatting import listed
 from ...project.drafts import draft_warning
 from .. import messages
 from ..background.workers import Job, Workers
-from ..document.files import Files, preferences
+from ..document.files import Files, folder_to_save_in, preferences
 from ..editors.fields import Complaint, combo_box
 from ..output.report import require_place_for, write_folder, write_pdf
 from ..properties import configured
@@ -44,10 +44,8 @@ class ReportDialog(QDialog):
     def __init__(self, parent: QWidget, files: Files, workers: Workers) -> None:
         super().__init__(parent)
         self.setWindowTitle("Write the report")
-        self.editor, self.workers, self.name = files.editor, workers, files.title
-        self.folder = (
-            files.path.parent if files.path else Path(str(preferences().value("folder", str(Path.cwd()))))
-        )
+        self.editor, self.workers, self.name = files.editor, workers, files.subject
+        self.folder = folder_to_save_in(files.path)
         self._job: Job | None = None
         self._steps: Generator[float, None, None] | None = None
         self._beat = QTimer(self)
@@ -61,6 +59,7 @@ class ReportDialog(QDialog):
             toolTip="Where the report goes. A name alone goes into the folder that was proposed.",
         )
         self.browse = QPushButton("&Browse…", autoDefault=False)
+        self.browse.setToolTip("Choose the place in a file dialog")
         self.complaint, self.progress = Complaint(), configured(QProgressBar(), visible=False)
         self.buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel

@@ -18,6 +18,7 @@ from ...figures.report.topics import TOPICS, has_chapter, is_usual, reported_ite
 from ...project.document import Item, Project
 from ...project.records.labels import ReportChoices
 from ...project.records.plants import PlantEntry
+from ..appearance import show_empty_boxes
 from ..document.files import preferences
 from ..editors.fields import as_tip, combo_box
 from ..properties import configured
@@ -30,6 +31,8 @@ class Checklist(QListWidget):
         """A row has its text, its tip, and whether it is ticked."""
         super().__init__()
         self.setAccessibleName(name)
+        show_empty_boxes(self)
+        self.setToolTip("What is ticked follows the first page")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for text, tip, is_ticked in rows:
             row = QListWidgetItem(" ".join(text.split()), self)
@@ -59,7 +62,7 @@ class ReportFields(QWidget):
             )
             for text, hint, tip in (
                 (saved.title, name, "At the top of the first page. It is saved with the project."),
-                (author, "None", "Under the title, beside today's date."),
+                (author, "optional", "Under the title, beside today's date."),
             )
         )
         self.subject = configured(

@@ -1,9 +1,10 @@
 """Opening and saving the document without losing anything."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QSettings, QTimer, Signal
+from PySide6.QtCore import QObject, QSettings, QStandardPaths, QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from ...models.errors import InputError
@@ -19,6 +20,7 @@ MEASUREMENT_SUFFIXES = (
     *(".frd", ".s1p", ".s2p", ".mat", ".xlsx", ".xls", ".ods"),
 )
 _MOST_RECENT = 8
+_UNTITLED = "Untitled"
 
 
 def preferences() -> QSettings:
@@ -27,6 +29,13 @@ def preferences() -> QSettings:
 
 def _last_folder() -> Path:
     return Path(str(preferences().value("folder", str(Path.cwd()))))
+
+
+def folder_to_save_in(beside: Path | None = None) -> Path:
+    """The last folder is often that of the measurements, which may be read-only or gone."""
+    documents = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation))
+    places = (beside.parent if beside else _last_folder(), documents)
+    return next((place for place in places if os.access(place, os.W_OK)), Path.home())
 
 
 def paths_to_open(parent: QWidget, title: str, kinds: str, *, several: bool = False) -> list[Path]:
@@ -48,7 +57,7 @@ def path_to_save(
     parent: QWidget, title: str, stem: str, suffix: str, kinds: str, others: Sequence[str] = ()
 ) -> Path | None:
     """The name gets `suffix`, unless it was typed with that or one of the `others`."""
-    name = QFileDialog.getSaveFileName(parent, title, str(_last_folder() / f"{stem}{suffix}"), kinds)[0]
+    name = QFileDialog.getSaveFileName(parent, title, str(folder_to_save_in() / f"{stem}{suffix}"), kinds)[0]
     if not name:
         return None
     path = Path(name)
@@ -74,7 +83,7 @@ class Files(QObject):
         self.window = window
         self.finish_typing = finish_typing
         self.path: Path | None = None
-        self.title = "Untitled"
+        self.title = _UNTITLED
         self.recovery = Recovery()
         self._fingerprint: str | None = None
         self._timer = QTimer(self, singleShot=True, interval=1500)
@@ -84,6 +93,13 @@ class Files(QObject):
     def _edited(self) -> None:
         if not self._timer.isActive():
             self._timer.start()
+
+    @property
+    def subject(self) -> str:
+        """What a report is about: the project or, while that has no name, its first plant."""
+        plants = self.editor.project.plants
+        is_named = self.path is not None or self.title != _UNTITLED or not plants
+        return self.title if is_named else f"Controller for {plants[0].name}"
 
     @property
     def is_modified(self) -> bool:
@@ -125,7 +141,7 @@ class Files(QObject):
         if not self.may_leave():
             return False
         self.editor.open(project)
-        self._settle(None, "Untitled")
+        self._settle(None, _UNTITLED)
         return True
 
     def open(self, path: Path, example_title: str = "") -> bool:

@@ -63,7 +63,7 @@ class ControllerBox(QWidget):
         self.coefficients = [LineField() for _ in range(3)]
         self.weights, self.weight_labels = [LineField(), LineField()], [QLabel("b"), QLabel("c")]
         self.pid_part, self.coefficient_part = QWidget(), QWidget()
-        choices, grid, row = QHBoxLayout(), QGridLayout(self.pid_part), QHBoxLayout(self.coefficient_part)
+        choices, grid, powers = QHBoxLayout(), QGridLayout(self.pid_part), QGridLayout(self.coefficient_part)
         for box, stretch in ((self.form, 3), (self.unit, 2)):
             choices.addWidget(box, stretch)
             box.activated.connect(
@@ -78,18 +78,21 @@ class ControllerBox(QWidget):
             grid.addWidget(label, 3, 2 * k, Qt.AlignmentFlag.AlignRight)
             grid.addWidget(field, 3, 2 * k + 1)
             field.setAccessibleName(label.text())
-            field.setToolTip(f"The share of the set point in the {('proportional', 'derivative')[k]} term")
+            field.setToolTip(
+                f"The share of the set point in the {('proportional', 'derivative')[k]} term. "
+                "1 is the plain PID, and less is gentler."
+            )
             field.committed.connect(partial(self._weight_typed, k))
         for k, field in enumerate(self.coefficients):
-            row.addWidget(QLabel(f"c{k + 1}"))
-            row.addWidget(field)
+            powers.addWidget(QLabel(f"c{k + 1}"), k // 2, 2 * (k % 2))
+            powers.addWidget(field, k // 2, 2 * (k % 2) + 1)
             field.setAccessibleName(f"c{k + 1}")
             field.setToolTip("A coefficient of c1 + c2·z + c3·z²")
             field.committed.connect(partial(self._coefficient_typed, k))
         for field in (*self.settings, *self.weights, *self.coefficients):
             field.refused.connect(self.complaint.say)
         layout = QVBoxLayout(self)
-        for part in (layout, grid, row):
+        for part in (layout, grid, powers):
             part.setContentsMargins(0, 0, 0, 0)
             part.setSpacing(4)
         for widget in (self.pid_part, self.coefficient_part, self.equation, self.complaint):

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QFontMetricsF, QResizeEvent
 from PySide6.QtWidgets import (
+    QApplication,
     QCheckBox,
     QComboBox,
     QFormLayout,
@@ -33,6 +35,10 @@ from ..properties import configured
 
 AWidget = TypeVar("AWidget", bound=QWidget)
 _SLIDER_STEPS = 400
+_SMALLEST_TEXT = 0.7
+"""As a share of the usual size."""
+# Pixels of a field's frame, margins and cursor.
+_FIELD_RIM = 8
 
 
 def as_tip(text: str) -> str:
@@ -60,6 +66,39 @@ def scrolled(widget: QWidget) -> QScrollArea:
     return area
 
 
+def _fit_text(widget: QLabel | QLineEdit, room: int) -> None:
+    """Smaller type, as a number without its last digits or its exponent is another number."""
+    font, usual = widget.font(), QApplication.font().pointSizeF()
+    if usual <= 0:  # The desktop gives its font in pixels.
+        return
+    size = usual
+    while True:
+        font.setPointSizeF(size)
+        if size <= _SMALLEST_TEXT * usual or QFontMetricsF(font).horizontalAdvance(widget.text()) <= room:
+            break
+        size -= 0.5
+    if size != widget.font().pointSizeF():
+        widget.setFont(font)
+
+
+class FittedLabel(QLabel):
+    """One line of plain text. It never moves its neighbours, so a drag lays nothing out."""
+
+    def __init__(self, padding: int = 0) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self._padding = padding
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def setText(self, text: str) -> None:
+        if text != self.text():
+            super().setText(text)
+            _fit_text(self, self.width() - 2 * self._padding)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        _fit_text(self, self.width() - 2 * self._padding)
+
+
 class Complaint(QLabel):
     """Says what is wrong with an input, and takes no room otherwise."""
 
@@ -85,7 +124,20 @@ class LineField(QLineEdit):
         super().__init__(placeholderText=hint)
         self.kind, self.quantity, self.units = kind, quantity, Units()
         self.setMinimumWidth(50)
+        self._size = super().sizeHint()
         self.editingFinished.connect(self.commit)
+        self.textChanged.connect(self._fit)
+
+    def sizeHint(self) -> QSize:
+        return self._size
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        if self.kind != "text":
+            _fit_text(self, self.width() - _FIELD_RIM)
 
     def show_value(self, value: float | str | None, digits: int | None = None) -> None:
         if not (self.isModified() and self.hasFocus()):

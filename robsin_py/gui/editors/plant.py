@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QComboBox,
@@ -11,6 +11,8 @@ from PySide6.QtWidgets import (
     QHeaderView,
     QLabel,
     QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
     QTableWidget,
     QTableWidgetItem,
     QTextBrowser,
@@ -38,6 +40,15 @@ def _inks() -> Inks:
     return Inks(theme.colour("text").name(), theme.colour("danger").name())
 
 
+class _ValueDelegate(QStyledItemDelegate):
+    """An empty cell's editor would not show that it waits, nor for what."""
+
+    def createEditor(
+        self, parent: QWidget, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> QWidget:
+        return QLineEdit(parent, placeholderText="" if index.column() else "2 ±20%, or 1 to 3")
+
+
 class PlantEditor(QWidget):
     edited = Signal(object)
     """The plant's entry with its new definition, or with a draft."""
@@ -50,13 +61,20 @@ class PlantEditor(QWidget):
         self._job: Job | None = None
         self.text = PlantText()
         self.time_unit = configured(QComboBox(), accessibleName="Time unit")
+        self.time_unit.setToolTip("The unit of the lags and dead times in the text")
         for unit, word in _UNITS.items():
             self.time_unit.addItem(word, unit)
         self.sample_time = configured(QLineEdit(placeholderText="continuous"), accessibleName="Sample time")
-        self.sample_time.setToolTip("In seconds, or as in 10 ms, 2 min or 1 kHz")
+        self.sample_time.setToolTip(
+            "How often the controller runs: in seconds, or as in 10 ms, 2 min or 1 kHz"
+        )
         self.sample_time.setMaximumWidth(110)
         self.preview = configured(QTextBrowser(openLinks=False), accessibleName="What was understood")
         self.table = configured(QTableWidget(0, 3), tabKeyNavigation=False, accessibleName="Parameters")
+        self.table.setToolTip(
+            "A number such as 4.7u, or a range such as 2 ±20% or 1 to 3. Designs hold from Low to High."
+        )
+        self.table.setItemDelegate(_ValueDelegate(self.table))
         self.table.setHorizontalHeaderLabels(list(_COLUMNS.values()))
         self.table.setEditTriggers(self.table.editTriggers() | QTableWidget.EditTrigger.SelectedClicked)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
@@ -76,7 +94,7 @@ class PlantEditor(QWidget):
 
     def _lay_out(self) -> None:
         row, layout = QHBoxLayout(), QVBoxLayout(self)
-        for label, field in (("Time in", self.time_unit), ("Sample time (s)", self.sample_time)):
+        for label, field in (("Time in", self.time_unit), ("Sample time", self.sample_time)):
             row.addWidget(QLabel(label))
             row.addWidget(field)
             row.addSpacing(8)

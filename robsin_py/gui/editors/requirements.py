@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from ...figures.loop.verdict import MEASURES, Measure, Row
 from ...figures.quantities import Units, frequency_unit_in
@@ -13,16 +13,9 @@ from ...models.errors import InputError
 from ...project.records.settings import TunableSettings
 from ...tuning.requirements import Specification
 from ..plots.theme import Theme
-from .fields import Complaint, LineField, as_tip
+from .fields import Complaint, FittedLabel, LineField, as_tip
 
 _MARKS = {True: ("✓", "stable", "met"), False: ("✕", "danger", "not met"), None: ("", "text", "")}
-
-
-def _cell() -> QLabel:
-    """Its text never moves its neighbours, so a drag lays nothing out."""
-    label = QLabel(textFormat=Qt.TextFormat.PlainText)
-    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-    return label
 
 
 class RequirementTable(QWidget):
@@ -32,8 +25,8 @@ class RequirementTable(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.limits: dict[str, LineField] = {}
-        self.worst = {measure.name: _cell() for measure in MEASURES}
-        self.marks = {measure.name: _cell() for measure in MEASURES}
+        self.worst = {measure.name: FittedLabel() for measure in MEASURES}
+        self.marks = {measure.name: FittedLabel() for measure in MEASURES}
         self.complaint = Complaint()
         self._looks: dict[str, tuple[bool | None, Theme]] = {}
         self._limit_column: list[QWidget] = [QLabel("Limit")]
@@ -83,7 +76,7 @@ class RequirementTable(QWidget):
             cell.setVisible(has_limits)
         for name, field in self.limits.items() if has_limits else ():
             field.units = units
-            field.show_value(getattr(settings, name), 4)
+            field.show_value(getattr(settings, name))
 
     def show_rows(self, rows: Sequence[Row], *, is_current: bool) -> None:
         """An outdated figure is greyed, and loses its tick."""
@@ -91,7 +84,7 @@ class RequirementTable(QWidget):
         for name, cell in self.worst.items():
             row = by_name.get(name)
             cell.setText(row.worst if row else "")
-            cell.setToolTip(as_tip(row.member if row else ""))
+            cell.setToolTip(as_tip((row.member or row.measure.tip) if row else ""))
             cell.setEnabled(is_current)
             met = row.met if row and is_current else None
             if (met, theme) != self._looks.get(name):

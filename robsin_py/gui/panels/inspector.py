@@ -8,6 +8,7 @@ from PySide6.QtWidgets import (
     QFrame,
     QListWidget,
     QListWidgetItem,
+    QPushButton,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -23,6 +24,7 @@ from ...project.edits import DesignEdit, with_settings
 from ...project.records.plants import PlantEntry
 from ...project.records.settings import TunableSettings
 from ...project.tuning import Tunable
+from ..appearance import FLAT_TABS, show_empty_boxes
 from ..background.study import PATIENCE_SECONDS, Study
 from ..document.editing import Editor
 from ..editors.controller import ControllerBox
@@ -44,7 +46,7 @@ class Inspector(QWidget):
         """The one shown, which lags behind the selection until the next refresh."""
         self.view: View | None = None
         self.forms: list[Form] = []
-        self._listed: list[tuple[int, str]] = []
+        self._listed: list[tuple[int, str, Theme]] = []
         self.title = text_label()
         self.title.setStyleSheet("font-weight: bold")
         self.controller, self.verdict = ControllerBox(), VerdictBox()
@@ -59,13 +61,21 @@ class Inspector(QWidget):
             frameShape=QFrame.Shape.NoFrame,
             accessibleName="Plants of this design",
             iconSize=QSize(12, 12),
+            toolTip="The controller must work for every plant that is ticked",
+        )
+        show_empty_boxes(self.plants)
+        self.next_step = configured(
+            QPushButton("Next: tune a controller"),
+            toolTip="Find settings for this plant. You can then say what the loop must do.",
+            visible=False,
         )
         self.tabs = QTabWidget()
-        self.tabs.setStyleSheet("QTabBar::tab { padding: 4px 5px }")
+        self.tabs.setStyleSheet(FLAT_TABS.format(padding=5))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 6, 2)
         layout.setSpacing(4)
         layout.addWidget(self.title)
+        layout.addWidget(self.next_step)
         layout.addWidget(self.loop_part)
         layout.addWidget(self.tabs, 1)
         self.plants.itemChanged.connect(self._plants_ticked)
@@ -136,7 +146,7 @@ class Inspector(QWidget):
 
     def _list_plants(self, item: Item) -> None:
         entries, chosen = self.editor.project.plants, () if isinstance(item, PlantEntry) else item.plants
-        listed = [(entry.id, entry.name) for entry in entries]
+        listed = [(entry.id, entry.name, Theme.of_screen()) for entry in entries]
         self.plants.blockSignals(True)
         if listed != self._listed:
             self._listed = listed
@@ -157,12 +167,16 @@ class Inspector(QWidget):
         self._turn_to(item)
         if view is not self.view:
             self._build_tabs(view, item)
-        self.title.setText(view.title if view else "")
+        dt = scene.plants[0].dt if scene else None
+        sampling = f", sampled every {Units().text(dt, 'time', 6)}" if dt else ""
+        self.title.setText(view.title + sampling if view else "")
+        self.next_step.setVisible(isinstance(item, PlantEntry))
+        self.next_step.setEnabled(isinstance(item, PlantEntry) and item.draft is None)
         self.loop_part.setVisible(item is not None and not isinstance(item, PlantEntry))
         if item is None or isinstance(item, PlantEntry):
             return
         self._list_plants(item)
-        is_sampled, units = bool(scene and scene.plants[0].dt), Units.of(self.editor.project)
+        is_sampled, units = dt is not None, Units.of(self.editor.project)
         live = (
             scene if study.is_solved or (study.is_quick and not study.error and not study.is_tuning) else None
         )

@@ -22,6 +22,7 @@ from ...figures.content import Content, Sheet, Table, looks_alike
 from ...figures.sheets import cell_text, to_html
 from ...figures.views import Figure
 from ...figures.wording import error_words
+from ..appearance import FLAT_TABS
 from ..background.study import PATIENCE_SECONDS, Study
 from ..editors.fields import text_label
 from ..plots.theme import Theme
@@ -58,7 +59,7 @@ class Pane(QFrame):
         self.widgets: dict[str, Any] = {}
         self._inputs: tuple[Any, ...] | None = None
         self.tabs = QTabBar(expanding=False, drawBase=False)
-        self.tabs.setStyleSheet("QTabBar::tab { padding: 3px 8px }")
+        self.tabs.setStyleSheet(FLAT_TABS.format(padding=7))
         self.message = text_label()
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.message.setMargin(20)

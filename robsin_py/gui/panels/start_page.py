@@ -87,6 +87,13 @@ class StartPage(QWidget):
         self.text.setFixedHeight(96)
         self.use, self.back = QPushButton("Use this plant"), QPushButton("Back to the project")
         self.measurement, self.project = QPushButton("Open a measurement…"), QPushButton("Open a project…")
+        for button, tip in (
+            (self.use, "Start a project with the plant above"),
+            (self.back, "The project that is open"),
+            (self.measurement, "CSV and other text, Excel, MATLAB, or an instrument's own export"),
+            (self.project, "A .robsin file"),
+        ):
+            button.setToolTip(tip)
         self.recent, self._recent_heading = _Shelf("Recent projects"), _heading("Recent projects")
         self.shelves: list[_Shelf] = []
         columns = QHBoxLayout(self)

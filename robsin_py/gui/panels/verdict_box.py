@@ -2,7 +2,6 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QLabel,
     QPushButton,
     QSizePolicy,
     QVBoxLayout,
@@ -10,7 +9,7 @@ from PySide6.QtWidgets import (
 )
 
 from ...figures.loop.verdict import State, Summary
-from ..editors.fields import scrolled, text_label
+from ..editors.fields import FittedLabel, scrolled, text_label
 from ..editors.requirements import RequirementTable
 from ..properties import configured
 
@@ -32,7 +31,8 @@ class VerdictBox(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.state = ""
-        self.banner = QLabel(alignment=Qt.AlignmentFlag.AlignCenter, textFormat=Qt.TextFormat.PlainText)
+        self.banner = configured(FittedLabel(padding=5), minimumHeight=self.fontMetrics().height() + 8)
+        self.banner.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.banner.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.reason, self.table, self.measured = text_label(), RequirementTable(), text_label()
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)

@@ -66,11 +66,12 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
         wording, metrics = picture.wording, QFontMetricsF(self.theme.font)
         own, hidden = (dict(wording.legend), wording.hidden) if wording else ({}, ())
         # Print has no tips to tell what a legend leaves out.
-        most, widest = (24, 2 * width - 120) if self.theme.for_print else (10, min(width - 40, 260))
+        most, widest = (24, 2 * width - 120) if self.theme.for_print else (10, min(width - 40, 320))
         entries = [(label, entry) for label, entry in legend_entries(picture).items() if label not in hidden]
         rows: list[Row] = []
         for label, entry in entries[:most]:
-            name = metrics.elidedText(" ".join(label.split()), Qt.TextElideMode.ElideRight, widest)
+            # The end says whether a curve is the nominal one.
+            name = metrics.elidedText(" ".join(label.split()), Qt.TextElideMode.ElideMiddle, widest)
             words = runs(own.get(label, "")) or [Run(name)]
             if isinstance(entry, Image):
                 words.append(Run(f" from {number(entry.scale[0], 3)} to {number(entry.scale[1], 3)} or more"))
