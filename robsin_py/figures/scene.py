@@ -17,6 +17,7 @@ from ..project.records.plants import PlantEntry
 from ..project.records.settings import TuningSettings
 from ..project.tuning import Tunable, Tuning, specification_in, tuned_for
 from ..regions.gain_set import Window
+from ..regions.limits import Limit
 from ..tuning.requirements import Specification
 from .content import DASHES, Dash
 from .wording import stand_ins, with_names
@@ -91,6 +92,13 @@ class Scene(Generic[Settings_co, Detail_co]):
     tuned: Tuning | None = None
     """The tuner's answer, if the design follows it."""
     is_dragging: bool = False
+    solved_limits: tuple[Limit, ...] | None = None
+    """While a limit is dragged: the limits before, for which the solution and the tuning still stand."""
+
+    @property
+    def is_sketch(self) -> bool:
+        """Regions then follow the limit more coarsely, in the frames that they had."""
+        return self.solved_limits is not None
 
     @property
     def plants(self) -> tuple[AnyPlant, ...]:

@@ -53,6 +53,8 @@ class Task(Generic[Result_co, Settings_contra, Detail_contra]):
     is_quick: bool = False
     """Whether it follows a drag."""
     follows_solution: bool = True
+    can_sketch: bool = False
+    """Whether it is quick while a limit is dragged. Slow tasks wait for the end of that drag."""
 
 
 def task(
@@ -61,8 +63,9 @@ def task(
     *,
     is_quick: bool = False,
     follows_solution: bool = True,
+    can_sketch: bool = False,
 ) -> Task[A, S, D]:
-    return Task(key, run, (), is_quick, follows_solution)
+    return Task(key, run, (), is_quick, follows_solution, can_sketch)
 
 
 def task_after(

@@ -29,7 +29,7 @@ from .panels.workspace import Workspace
 from .properties import configured
 
 # Nobody reads numbers faster, and a drag needs the time.
-_INSPECTOR_SECONDS = 0.07
+_INSPECTOR_SECONDS = 0.09
 
 
 class MainWindow(QMainWindow):
@@ -176,7 +176,8 @@ class MainWindow(QMainWindow):
     def _dim_what_lags(self) -> None:
         for pane in self.workspace.visible_panes:
             pane.refresh_dimming(self.study)
-        if isinstance(self.editor.item, Design | KeptController):
+        is_fresh = self.editor.is_dragging and time.monotonic() < self._inspector_due
+        if isinstance(self.editor.item, Design | KeptController) and not is_fresh:
             self.inspector.refresh_verdict()
 
     def _retitle(self) -> None:

@@ -1,7 +1,7 @@
 """Windows that show the interesting part of a region, and what lies within them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..models.arrays import Floats
 from .drawing import Axes, Outline, loci
 from .gain_set import GainSet, Window
 from .geometry.cells import Cells
+from .geometry.section import Section
 
 # Edges that the window cuts are drawn this far inside it, so that they can be seen.
 _INSET = 0.015
@@ -51,6 +52,7 @@ def framed_points(axes: Axes, cells: Cells, values: Floats, typical: Floats) -> 
 
 @dataclass(frozen=True, eq=False)
 class SliceView:
+    region: GainSet
     value: float
     window: Window
     outlines: list[Outline]
@@ -73,10 +75,17 @@ def _stable_cells(region: GainSet, v: float) -> Cells:
 
 
 def slice_view(
-    axes: Axes, value: float, zoom: Window | None, stack_window: Window, typical: Floats, point: Floats | None
+    axes: Axes,
+    value: float,
+    zoom: Window | None,
+    stack_window: Window,
+    typical: Floats,
+    point: Floats | None,
+    sketched: Cells | None = None,
 ) -> SliceView:
+    """`sketched` are the slice's cells, if coarse ones are at hand and will do."""
     values, region = np.array([value]), axes.region
-    missed, whole = region.budgets_missed, axes.cells(values)
+    missed, whole = region.budgets_missed, axes.cells(values) if sketched is None else sketched
     shown = axes.cells_within(values, inset(zoom)) if zoom and region.sweeps else whole
     if zoom is None:
         points = framed_points(axes, whole, values, typical) if len(whole) else np.empty((0, 2))
@@ -93,13 +102,15 @@ def slice_view(
         cells = _stable_cells(region.without_limits, float(v[0]))
         rings = [outline.vertices for outline in axes.outlines(cells, values, zoom)[0]]
     meets_budget = region.budgets_missed == missed
+    region.proven  # noqa: B018  (computed here, in the worker)
     return SliceView(
-        value, zoom, next(outlines), next(outlines), rings, *axes.lines(value), highest, meets_budget
+        region, value, zoom, next(outlines), next(outlines), rings, *axes.lines(value), highest, meets_budget
     )
 
 
 @dataclass(frozen=True, eq=False)
 class SectionView:
+    region: GainSet
     fixed: int
     value: float
     window: Window
@@ -113,6 +124,26 @@ class SectionView:
     meets_budget: bool
 
 
+def _in_gains(points: Floats, window: Window) -> Floats:
+    bounds = np.array(window)
+    return np.asarray(bounds[:, 0] + points * np.ptp(bounds, axis=1))
+
+
+def _geometry(found: Section, window: Window) -> Any:
+    import shapely
+
+    return shapely.transform(found.geometry, partial(_in_gains, window=window))
+
+
+@lru_cache(maxsize=2)
+def _stable_section(stable: GainSet, fixed: int, value: float, window: Window) -> Any:
+    """Kept while a limit is dragged, as are the loci."""
+    return _geometry(stable.section(fixed, value, window, _ROUGH / 8), window)
+
+
+_kept_loci = lru_cache(maxsize=2)(loci)
+
+
 def section_view(
     region: GainSet,
     fixed: int,
@@ -121,32 +152,20 @@ def section_view(
     tolerance: float = 0.0,
     *,
     with_loci: bool = True,
+    with_stable: bool = True,
 ) -> SectionView:
-    import shapely
-
-    bounds = np.array(inset(window))
-    found = region.section(fixed, value, inset(window), tolerance)
+    found, stable = region.section(fixed, value, inset(window), tolerance), region.without_limits
     region.for_section(fixed, value).proven  # noqa: B018  (computed here, in the worker)
-
-    def to_gains(points: Floats) -> Floats:
-        return np.asarray(bounds[:, 0] + points * np.ptp(bounds, axis=1))
-
-    curves = loci(region, fixed, value) if with_loci and not region.is_ruled_out else []
-    geometry = shapely.transform(found.geometry, to_gains)
-    stable = None
-    if region.limits and with_loci:
-        stable = shapely.transform(
-            region.without_limits.section(fixed, value, inset(window), _ROUGH / 8).geometry, to_gains
-        )
     return SectionView(
+        region,
         fixed,
         value,
         window,
-        geometry,
-        stable,
-        to_gains(found.boundary),
+        _geometry(found, inset(window)),
+        _stable_section(stable, fixed, value, window) if region.limits and with_stable else None,
+        _in_gains(found.boundary, inset(window)),
         found.edges,
-        curves,
+        _kept_loci(stable, fixed, value) if with_loci and not region.is_ruled_out else [],
         found.meets_budget,
     )
 

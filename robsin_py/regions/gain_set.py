@@ -19,8 +19,7 @@ from .geometry.section import Section, plane_section
 from .geometry.tolerance import EXISTENCE, TOLERANCE
 from .limits import Limit
 from .robust.carving import Carving
-from .robust.responses import Responses
-from .robust.sweep import Sweep, swept
+from .robust.sweep import Sweep, Templates, swept
 
 Window = tuple[tuple[float, float], tuple[float, float]]
 
@@ -38,9 +37,9 @@ class GainSet:
         plants: Sequence[AnyPlant],
         structure: ControllerStructure,
         limits: Sequence[Limit] = (),
-        stable: "GainSet | None" = None,
+        twin: "GainSet | None" = None,
     ) -> None:
-        """`stable` is the same set without limits, if that is at hand. Its work is then shared."""
+        """`twin` is the same set with other limits, or none, if that is at hand. Its work is then shared."""
         if limits and not structure.region.is_stability:
             raise InputError(
                 "Limits on margins and a pole region slice the gains in different directions, so one "
@@ -52,14 +51,20 @@ class GainSet:
         self.v_factor = float(structure.engine_to_slice[0, 0])
         self.budgets_missed = 0
         """How many solutions so far have fallen short of their tolerance. They are safe, but too small."""
+        self._last_parts: list[tuple[tuple[bytes, ...], Cells]] = []
         self._reduced: dict[Terms, GainSet] = {}
-        self._stable = stable
+        self._stable = twin if twin and not twin.limits else None
         self.boundaries: list[Boundary] = (
-            stable.boundaries if stable else list(map(self._boundary, range(len(plants))))
+            twin.boundaries if twin else list(map(self._boundary, range(len(plants))))
+        )
+        self._templates: list[Templates] = (
+            twin._templates
+            if twin
+            else [Templates(p, structure, own) for p, own in zip(plants, self.boundaries, strict=True)]
         )
         self.sweeps = [
-            Sweep(Responses(plant, structure, boundary), limits)
-            for plant, boundary in zip(plants, self.boundaries, strict=True)
+            Sweep(templates, limits)
+            for plant, templates in zip(plants, self._templates, strict=True)
             if limits or isinstance(plant, UncertainPlant)
         ]
 
@@ -112,14 +117,19 @@ class GainSet:
         terms: Terms = "PD" if fixed == 1 else "PI"
         if terms not in self._reduced:
             reduced = ControllerStructure.pid(structure.region, structure.tf, structure.rule, terms)
-            self._reduced[terms] = GainSet(self.plants, reduced, self.limits)
+            stable = self._stable and self._stable.for_section(fixed, value)
+            self._reduced[terms] = GainSet(self.plants, reduced, self.limits, stable)
         return self._reduced[terms]
 
     @cached_property
     def without_limits(self) -> "GainSet":
         if not self.limits:
             return self
-        return self._stable or GainSet(self.plants, self.structure)
+        return self._stable or GainSet(self.plants, self.structure, (), self)
+
+    def with_limits(self, limits: Sequence[Limit]) -> "GainSet":
+        """It shares all work that does not depend on them."""
+        return GainSet(self.plants, self.structure, limits, self.without_limits)
 
     def has_any(self, values: Floats) -> bool:
         """Whether one of these slices, by the user's v, is not empty."""
@@ -153,7 +163,15 @@ class GainSet:
         return carving.cells
 
     def _carved(self, cells: Cells, v: Floats, tolerance: float) -> Carving:
-        return swept(self.sweeps, self._nominal_parts(cells, v), v, tolerance, self.scale[1])
+        return swept(self.sweeps, (self._stable or self)._kept_parts(cells, v), v, tolerance, self.scale[1])
+
+    def _kept_parts(self, cells: Cells, v: Floats) -> Cells:
+        """A dragged limit asks for the same slices again and again."""
+        key = cells.edges.tobytes(), cells.slice.tobytes(), v.tobytes()
+        kept = dict(self._last_parts)
+        parts = kept[key] if key in kept else self._nominal_parts(cells, v)
+        self._last_parts = [*self._last_parts[-1:], (key, parts)]
+        return parts
 
     def _nominal_clearance(self, v: Floats) -> Floats:
         misses = np.ones(len(v))

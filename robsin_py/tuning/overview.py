@@ -1,11 +1,12 @@
 """A whole region at a glance: its stack of slices, a frame around it, and a controller to start from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
+from ..analysis.search import true_runs
 from ..models.arrays import Floats, Integers
 from ..models.family import AnyPlant
 from ..models.progress import stage
@@ -15,10 +16,11 @@ from ..regions.explanation import why_empty
 from ..regions.framing import framed_points, window_around
 from ..regions.gain_set import GainSet, Window
 from ..regions.geometry.cells import FAR_Y, Cells
-from ..regions.geometry.tolerance import EXISTENCE, ROUGH, TOLERANCE
+from ..regions.geometry.intervals import Interval
+from ..regions.geometry.tolerance import EXISTENCE, ROUGH, SKETCH, TOLERANCE
 from .suggestion import suggested_gains
 
-_LAYERS, _SWEPT_LAYERS, _SHELL_LAYERS = 56, 24, 16
+_LAYERS, _SWEPT_LAYERS, _SHELL_LAYERS, _SKETCH_LAYERS = 56, 24, 16, 12
 # The box reaches at most this many times the limited region's size beyond it, on each side.
 _MOST_ROOM = 4.0
 
@@ -42,6 +44,7 @@ class Start:
 @dataclass(frozen=True, eq=False)
 class Overview(Start):
     axes: Axes
+    intervals: list[Interval]
     span: tuple[float, float]
     window: Window
     values: Floats
@@ -167,7 +170,7 @@ def overview_of(region: GainSet, names: Sequence[str], *, in_r: bool) -> Overvie
     if region.limits:
         with stage(0.0, 0.4):
             shell = _shell_of(region.plants, region.structure, in_r=in_r)
-        region = GainSet(region.plants, region.structure, region.limits, shell.axes.region)
+        region = shell.axes.region.with_limits(region.limits)
     axes = Axes(region, in_r=in_r)
     with stage(0.4 if shell else 0.0, 1.0):
         own = _stack_of(axes, names)
@@ -185,6 +188,7 @@ def overview_of(region: GainSet, names: Sequence[str], *, in_r: bool) -> Overvie
         own.start.gains,
         own.start.why_empty,
         axes,
+        region.intervals,
         span,
         window,
         own.values,
@@ -193,6 +197,27 @@ def overview_of(region: GainSet, names: Sequence[str], *, in_r: bool) -> Overvie
         shell.curves if shell else [] if region.is_ruled_out else axis_values(region),
         layers,
     )
+
+
+def sketch_of(overview: Overview, region: GainSet, value: float) -> tuple[Overview, Cells]:
+    """The same box with a few slices of `region`, which has other limits, and the cells at `value`.
+
+    Intervals end at those slices. One solution serves both, as most of its cost is not per slice.
+    """
+    axes = Axes(region, in_r=overview.axes.in_r)
+    values = _spread(np.array([overview.span]), _SKETCH_LAYERS)
+    cells = axes.cells(np.append(values, value), SKETCH)
+    own, layers = cells[cells.slice == len(values)], cells[cells.slice < len(values)]
+    runs = true_runs(np.bincount(layers.slice, minlength=len(values)) > 0)
+    sketch = replace(
+        overview,
+        region=region,
+        axes=axes,
+        intervals=[(float(values[first]), float(values[last])) for first, last in runs],
+        values=values,
+        stack=axes.outlines(layers, values, overview.window),
+    )
+    return sketch, replace(own, slice=0 * own.slice)
 
 
 def _widened(inner: tuple[float, float], outer: tuple[float, float]) -> tuple[float, float]:

@@ -10,8 +10,15 @@ import time
 from pathlib import Path
 
 import numpy as np
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QPoint, QPointF, Qt, QTimer
+from PySide6.QtTest import QTest
 from timing import ROOT
 
+# isort: split
+from gui_support import action, pixel, show
+
+from robsin_py.figures.loop.tasks import JUDGEMENT
+from robsin_py.gui.application import start
 from robsin_py.project.edits import with_gains, with_settings
 from robsin_py.project.resources import examples
 
@@ -32,7 +39,8 @@ app.installEventFilter(watch := Watch())
 app.exec()
 """
 DRIVE, OVEN, PROCESS = "Drive with three loads", "Oven with uncertain dead time", "Process with dead time"
-DRAG_SECONDS = 1.5
+REGIONS = ("section", "slice", "region")
+DRAG_SECONDS, SWING_SECONDS = 1.5, 4.0
 MOUSE_INTERVAL_MS = 8
 
 
@@ -53,11 +61,24 @@ def megabytes():
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
+class Pictures(QObject):
+    """Counts the paints of a pane that show a new result."""
+
+    def __init__(self, pane):
+        super().__init__()
+        self.pane, self.count = pane, 0
+        self.last = pane._inputs[2]
+        pane.canvas.viewport().installEventFilter(self)
+
+    def eventFilter(self, _, event):
+        inputs = self.pane._inputs
+        if event.type() == QEvent.Type.Paint and inputs and inputs[2] is not self.last:
+            self.last, self.count = inputs[2], self.count + 1
+        return False
+
+
 class Bench:
     def __init__(self):
-        from PySide6.QtCore import QEvent, QObject, Qt, QTimer
-
-        from robsin_py.gui.application import start
 
         bench = self
 
@@ -74,7 +95,6 @@ class Bench:
 
     def run_until(self, is_over, each=lambda: None, interval=MOUSE_INTERVAL_MS):
         """In the real event loop. Gives the longest stall, in ms."""
-        from PySide6.QtCore import QEventLoop, Qt, QTimer
 
         loop, timer = QEventLoop(), QTimer(interval=interval, timerType=Qt.TimerType.PreciseTimer)
         timer.timeout.connect(lambda: loop.quit() if is_over() else each())
@@ -97,10 +117,6 @@ class Bench:
 
     def drag(self, canvas):
         """Frames a second, verdicts a second, and the longest stall."""
-        from PySide6.QtCore import QPoint, QPointF, Qt
-        from PySide6.QtTest import QTest
-
-        from robsin_py.figures.loop.tasks import JUDGEMENT
 
         place, viewport, verdicts = canvas.rect().center(), canvas.viewport(), {}
         if canvas.views:
@@ -134,7 +150,6 @@ class Bench:
 
     def open(self, title):
         self.window.editor.history.setClean()
-        from gui_support import action
 
         action(self.window, title).trigger()
         return self.settle()
@@ -162,46 +177,53 @@ class Bench:
                 )
                 stall = 0
 
-    def rate_of(self, move, result, seconds=4):
-        """How many new results a second come while `move` gets a value that swings from -1 to 1."""
-        start, seen = time.perf_counter(), [result()]
-
-        def each():
-            move(np.sin(1.5 * (time.perf_counter() - start)))
-            if result() is not seen[-1]:
-                seen.append(result())
-
-        self.run_until(lambda: time.perf_counter() > start + seconds, each, 16)
-        return (len(seen) - 1) / seconds
+    def swing(self, move):
+        """Without the timer that finds stalls, which interrupts the workers 500 times a second."""
+        start = time.perf_counter()
+        self.heart.stop()
+        self.run_until(
+            lambda: time.perf_counter() > start + SWING_SECONDS, lambda: move(time.perf_counter() - start)
+        )
+        self.heart.start()
 
     def sliders(self, title):
+        """A tuning counts once its step response is painted."""
         self.open(title)
         self.window.commands.add_design("Tuning")
         self.settle()
         for name, slider in self.window.inspector.tuner.sliders.items():
+            pictures = Pictures(self.window.workspace.panes[0])
             slider.setSliderDown(True)
-            rate = self.rate_of(
-                lambda share, own=slider: own.setValue(round(45 * share)),
-                lambda: self.window.study.scene.tuned,
-            )
+            self.swing(lambda seconds, own=slider: own.setValue(round(45 * np.sin(1.5 * seconds))))
+            print(f"{title}, slider of {name}: {pictures.count / SWING_SECONDS:.1f} tunings a second")
             slider.setSliderDown(False)
             self.settle()
-            print(f"{title}, slider of {name}: {rate:.1f} tunings a second")
 
     def limit(self, title):
+        """With the mouse, on the handle in the Nyquist plot. A picture counts once it is painted."""
+
         self.open(title)
-        editor, pane = self.window.editor, self.window.workspace.panes[1]
-        editor.select(editor.project.designs[1].id)
-        self.settle()
+        window, left = self.window, Qt.MouseButton.LeftButton
+        for design in window.editor.project.designs:
+            window.editor.select(design.id)
+            window.editor.revise("", design, with_settings(max_sensitivity=1.6))
+            self.settle()
+            canvas = show(window, "nyquist").canvas
+            panes = [p for p in window.workspace.visible_panes if p.figure.key in REGIONS]
+            pictures = [Pictures(pane) for pane in panes]
+            place = pixel(canvas, 1 / 1.6 - 1, 0)
+            QTest.mouseMove(canvas.viewport(), place)
+            QTest.mousePress(canvas.viewport(), left, pos=place)
 
-        def move(share, goes_on=True):
-            edit = with_settings(max_sensitivity=round(1.7 + 0.25 * float(share), 3))
-            editor.revise("", editor.item, edit, drag=True, goes_on=goes_on)
+            def move(seconds, canvas=canvas):
+                peak = 1.9 + 0.5 * np.sin(3 * seconds - 0.64)
+                QTest.mouseMove(canvas.viewport(), pixel(canvas, 1 / peak - 1, 0))
 
-        rate = self.rate_of(move, lambda: self.window.study.latest(pane.figure.needs[0])[1])
-        move(0, goes_on=False)
-        self.settle()
-        print(f"{title}: the slice follows the limit on Ms at {rate:.1f} pictures a second (goal 10)")
+            self.swing(move)
+            rates = ", ".join(f"{p.pane.figure.key} {p.count / SWING_SECONDS:.1f}" for p in pictures)
+            QTest.mouseRelease(canvas.viewport(), left, pos=place)
+            self.settle()
+            print(f"{title} / {design.name}, pictures a second as the limit on Ms moves (goal 10): {rates}")
 
     def cancel(self, title):
         self.open(title)
@@ -241,9 +263,10 @@ def main():
         first_paint()
     bench = Bench()
     bench.examples(titles)
-    if sys.argv[1:] in ([], ["tuning"]):
+    if sys.argv[1:] in ([], ["sliders"]):
         bench.sliders(PROCESS)
         bench.sliders(OVEN)
+    if sys.argv[1:] in ([], ["limit"]):
         bench.limit(OVEN)
     if not sys.argv[1:]:
         bench.cancel(OVEN)

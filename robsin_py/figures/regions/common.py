@@ -1,6 +1,7 @@
 """What all pictures of a region share: its name, its edges, kept controllers and the colour map."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...project.methods import StartT
 from ...project.records.settings import (
     RegionSettings,
 )
+from ...project.tuning import limits_in
 from ...regions.framing import SectionView, SliceView
 from ...regions.gain_set import GainSet
 from ...regions.geometry.cells import CAUSE, OMEGA, PLANT, Cause
@@ -38,8 +40,17 @@ COARSE_MAP, FINE_MAP = 12, 48
 """Points along each side. The coarse map stands in until the fine one is there."""
 
 
+_with_limits = lru_cache(maxsize=2)(GainSet.with_limits)
+
+
 def region_of(scene: RegionScene) -> GainSet:
-    return scene.outcome.detail.region
+    region = scene.outcome.detail.region
+    return _with_limits(region, limits_in(scene.settings)) if scene.is_sketch else region
+
+
+def sketched_limits(scene: RegionScene) -> Hashable:
+    """For the key of a task that can sketch."""
+    return limits_in(scene.settings) if scene.is_sketch else None
 
 
 def region_label(region: GainSet) -> str:

@@ -23,6 +23,7 @@ from ...regions.framing import (
     window_around,
 )
 from ...regions.gain_set import Window
+from ...regions.geometry.tolerance import SKETCH
 from ...tuning.exploration import Explorer
 from ...tuning.maps import Map
 from ...tuning.overview import Start
@@ -39,6 +40,7 @@ from .common import (
     kept_marks,
     map_task,
     region_of,
+    sketched_limits,
 )
 from .drift import drift_figure
 from .fields import FILTER, REGION_FIELDS, RULE
@@ -65,7 +67,7 @@ def _own_window(start: Start, fixed: int, value: float) -> Window:
 
 
 def _section_key(scene: _Scene) -> Hashable:
-    return _gains(scene)[_fixed(scene)], scene.zoom.get("section"), _outlier(scene)
+    return _gains(scene)[_fixed(scene)], scene.zoom.get("section"), _outlier(scene), sketched_limits(scene)
 
 
 def _outlier(scene: _Scene) -> Hashable:
@@ -81,10 +83,10 @@ def _section(scene: _Scene) -> SectionView:
     if window is None:
         point = None if scene.gains is None else np.delete(scene.resting_gains or scene.gains, fixed)
         window = including(_own_window(scene.outcome.detail, fixed, value), point)
-    return section_view(region_of(scene), fixed, value, window)
+    return section_view(region_of(scene), fixed, value, window, SKETCH * scene.is_sketch)
 
 
-SECTION = task(_section, _section_key)
+SECTION = task(_section, _section_key, can_sketch=True)
 
 
 def _ground(scene: _Scene, view: SectionView) -> Ground:
@@ -92,8 +94,8 @@ def _ground(scene: _Scene, view: SectionView) -> Ground:
 
 
 def _chart(scene: _Scene, view: SectionView, coarse: Map | None, fine: Map | None) -> Chart:
-    marks = section_marks(scene, region_of(scene), view, coarse, fine)
-    names, kept = kept_gains(scene, region_of(scene))
+    marks = section_marks(scene, view, coarse, fine)
+    names, kept = kept_gains(scene, view.region)
     marks += kept_marks(
         names,
         np.delete(kept, view.fixed, axis=1),
@@ -132,13 +134,21 @@ def _sweep(scene: _Scene) -> _Sweep | None:
     window, layers = window_around(np.hstack(windows).T, 0.0), []
     for k, value in enumerate(values):
         with stage(0.3 + 0.7 * k / len(values), 0.3 + 0.7 * (k + 1) / len(values)):
-            view = section_view(start.region, fixed, value, window, _STACK_TOLERANCE, with_loci=False)
+            view = section_view(
+                start.region, fixed, value, window, _STACK_TOLERANCE, with_loci=False, with_stable=False
+            )
         layers.append(Layer(value, *rings_of(view.geometry, inset(window))))
     return window, (low, high), layers
 
 
 SWEEP = task(
-    _sweep, lambda scene: (scene.settings.sweep_from, scene.settings.sweep_to, scene.settings.sweep_count)
+    _sweep,
+    lambda scene: (
+        scene.settings.sweep_from,
+        scene.settings.sweep_to,
+        scene.settings.sweep_count,
+        sketched_limits(scene),
+    ),
 )
 
 
@@ -147,11 +157,11 @@ def _stack(scene: _Scene, sweep: _Sweep | None, view: SectionView) -> Stack | No
         return None
     window, span, layers = sweep
     order = [*(k for k in range(3) if k != view.fixed), view.fixed]
-    spots = [Spot(gains[order], "square", "Kept") for gains in kept_gains(scene, region_of(scene))[1]]
+    spots = [Spot(gains[order], "square", "Kept") for gains in kept_gains(scene, view.region)[1]]
     spots.append(Spot(_gains(scene)[order].tolist(), "circle", "Controller", "handle"))
     rings = [ring.clip(*np.array(window).T) for ring in outline_of(view)[0]]
     first, second, height = (axis_label(NAMES[k]) for k in order)
-    note = "" if region_of(scene).proven else "Not proven."
+    note = "" if scene.outcome.detail.region.proven else "Not proven."
     return Stack(
         (first, second, height),
         (*window, span),

@@ -15,9 +15,9 @@ from ...project.records.settings import (
 )
 from ...regions.drawing import Outline
 from ...regions.framing import SliceView, padded, slice_view
-from ...regions.geometry.cells import CAUSE, PLANT, Cause
+from ...regions.geometry.cells import CAUSE, PLANT, Cause, Cells
 from ...tuning.maps import Map
-from ...tuning.overview import Overview
+from ...tuning.overview import Overview, sketch_of
 from ..axes import FREQUENCY, line
 from ..content import Band, Chart, Curve, Handle, Layer, Mark, Panel, Rule, Spot, Stack, Tips
 from ..loop.charts import loop_figures
@@ -35,6 +35,7 @@ from .common import (
     map_task,
     region_label,
     region_of,
+    sketched_limits,
     stable_marks,
 )
 from .drift import drift_figure
@@ -58,17 +59,30 @@ def _moved_to(scene: _Scene, point: Floats) -> DesignEdit:
 
 
 def _slice_key(scene: _Scene) -> Hashable:
-    return float(f"{_point(scene)[0]:.11g}"), scene.zoom.get("slice"), scene.resting_gains
+    return (
+        float(f"{_point(scene)[0]:.11g}"),
+        scene.zoom.get("slice"),
+        scene.resting_gains,
+        sketched_limits(scene),
+    )
+
+
+_kept_sketch = lru_cache(maxsize=1)(sketch_of)
+
+
+def _followed(scene: _Scene) -> tuple[Overview, Cells | None]:
+    if not scene.is_sketch:
+        return scene.outcome.detail, None
+    return _kept_sketch(scene.outcome.detail, region_of(scene), float(_point(scene)[0]))
 
 
 def _slice(scene: _Scene) -> SliceView:
-    overview = scene.outcome.detail
+    overview, cells = _followed(scene)
     resting = scene.resting_gains or scene.gains
     point = None if resting is None else (overview.axes.from_gains @ resting)[1:]
     typical = (overview.axes.from_gains @ overview.typical)[1:]
-    return slice_view(
-        overview.axes, float(_point(scene)[0]), scene.zoom.get("slice"), overview.window, typical, point
-    )
+    value, zoom = float(_point(scene)[0]), scene.zoom.get("slice")
+    return slice_view(overview.axes, value, zoom, overview.window, typical, point, cells)
 
 
 def _ground(scene: _Scene, view: SliceView) -> Ground:
@@ -79,7 +93,12 @@ def _ground(scene: _Scene, view: SliceView) -> Ground:
     return geometry, lambda points: np.column_stack([np.full(len(points), view.value), points]) @ to_gains.T
 
 
+def _overview(scene: _Scene) -> Overview:
+    return _followed(scene)[0]
+
+
 SLICE = task(_slice, _slice_key, is_quick=True)
+_OVERVIEW = task(_overview, lambda scene: (sketched_limits(scene),), is_quick=True)
 
 
 def _layer(height: float, outlines: list[Outline]) -> Layer:
@@ -96,23 +115,20 @@ def _shell(overview: Overview) -> list[Layer]:
     return [_layer(v, outlines) for v, outlines in overview.shell]
 
 
-def _stack(scene: _Scene, view: SliceView) -> Stack | None:
-    overview = scene.outcome.detail
-    if not overview.region.intervals:
+def _stack(scene: _Scene, overview: Overview, view: SliceView) -> Stack | None:
+    if not scene.outcome.detail.intervals:
         return None
     v, a, b = map(axis_label, overview.axes.names)
     spots = [Spot(peak[[1, 2, 0]], "diamond", "Peak", "danger") for peak in overview.peaks]
     spots += [
         Spot((overview.axes.from_gains @ gains)[[1, 2, 0]], "square", "Kept")
-        for gains in kept_gains(scene, region_of(scene))[1]
+        for gains in kept_gains(scene, overview.region)[1]
     ]
     spots.append(Spot(_point(scene)[[1, 2, 0]].tolist(), "circle", "Controller", "handle"))
     is_cut = any(outline.is_cut.any() for outlines in overview.stack for outline in outlines)
     notes = ["Not proven."] * (not overview.region.proven)
     notes += ["Grey: stable, but outside the limits."] * bool(overview.shell)
-    notes += ["The region goes on beyond the box."] * bool(
-        is_cut or np.isinf(overview.region.intervals).any()
-    )
+    notes += ["The region goes on beyond the box."] * bool(is_cut or np.isinf(overview.intervals).any())
     return Stack(
         (a, b, v),
         (*overview.window, overview.span),
@@ -147,8 +163,7 @@ def _edge_marks(scene: _Scene, outlines: list[Outline]) -> list[Mark]:
 
 
 def _slice_chart(scene: _Scene, view: SliceView, coarse: Map | None, fine: Map | None) -> Chart:
-    overview = scene.outcome.detail
-    axes, region = overview.axes, overview.region
+    axes, region = scene.outcome.detail.axes, view.region
     marks = stable_marks(view.stable) + fill_marks(
         region, [outline.vertices for outline in view.outlines], coarse, fine
     )
@@ -159,7 +174,7 @@ def _slice_chart(scene: _Scene, view: SliceView, coarse: Map | None, fine: Map |
             Rule(p, q, r, scene.colour(k), scene.dash(k), 1.0, label, edge_words(scene, region, edge), 0.75)
         )
     marks += _edge_marks(scene, view.outlines)
-    names, gains = kept_gains(scene, region_of(scene))
+    names, gains = kept_gains(scene, region)
     kept = gains @ axes.from_gains.T
     marks += kept_marks(names, kept[:, 1:], np.isclose(kept[:, 0], view.value, rtol=1e-6, atol=0).tolist())
     if scene.gains is not None:
@@ -175,15 +190,14 @@ def _slice_chart(scene: _Scene, view: SliceView, coarse: Map | None, fine: Map |
     return Chart([Panel(marks, axis_label(axes.names[1]), axis_label(axes.names[2]), *view.window)], note)
 
 
-def _kp_plot(scene: _Scene) -> Chart | None:
-    overview = scene.outcome.detail
+def _kp_plot(scene: _Scene, overview: Overview) -> Chart | None:
     region, factor = overview.region, overview.axes.from_engine[0, 0]
     if not overview.axis_values:
         return None
     marks: list[Mark] = []
-    if region.candidate_intervals != region.intervals:
+    if region.candidate_intervals != overview.intervals:
         marks += [Band("y", span, "faint", 0.13, "Candidates") for span in region.candidate_intervals]
-    marks += [Band("y", span, "stable", 0.22, region_label(region)) for span in region.intervals]
+    marks += [Band("y", span, "stable", 0.22, region_label(region)) for span in overview.intervals]
     value = float(_point(scene)[0])
     y_range = padded(*overview.span, 0.18)
     if scene.resting_gains is not None and not y_range[0] < value < y_range[1]:
@@ -210,9 +224,8 @@ def _kp_plot(scene: _Scene) -> Chart | None:
     )
     name = overview.axes.names[0]
     marks.append(Handle(None, value, f"{spoken(name)} = {number(value, 5)}"))
-    spans = (
-        ", ".join(f"{number(low, 6)} to {number(high, 6)}" for low, high in region.intervals[:4]) or "none"
-    )
+    ranges = [f"{number(low, 6)} to {number(high, 6)}" for low, high in overview.intervals[:4]]
+    spans = (", ".join(ranges) or "none") if overview is scene.outcome.detail else "…"
     axis = region.structure.region
     x_label = FREQUENCY if axis.frequency_unit == "rad/s" else "Angle on the circle (rad)"
     return Chart(
@@ -230,7 +243,7 @@ FIGURES: tuple[Figure[RegionSettings, Overview], ...] = (
         "region",
         "3-D region",
         0,
-        drawn(_stack, SLICE),
+        drawn(_stack, _OVERVIEW, SLICE),
         picked=lambda scene, v: _with_value(scene, float(f"{v:.5g}")),
     ),
     Figure(
@@ -248,7 +261,7 @@ FIGURES: tuple[Figure[RegionSettings, Overview], ...] = (
         "kp-plot",
         lambda scene: "r3-plot" if scene.outcome.detail.axes.names[0] == "r3" else "kP-plot",
         2,
-        drawn(_kp_plot),
+        drawn(_kp_plot, _OVERVIEW),
         lambda scene, _, v: _with_value(scene, v),
     ),
     *loop_figures(),

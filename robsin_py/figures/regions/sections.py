@@ -52,8 +52,8 @@ def outline_of(view: SectionView) -> tuple[list[Floats], list[Mask]]:
     return rings_of(view.geometry, inset(view.window))
 
 
-def section_marks(scene: Scene, region: GainSet, view: SectionView, *maps: Map | None) -> list[Mark]:
-    rings, cuts = outline_of(view)
+def section_marks(scene: Scene, view: SectionView, *maps: Map | None) -> list[Mark]:
+    region, (rings, cuts) = view.region, outline_of(view)
     marks = stable_marks([] if view.stable is None else rings_of(view.stable, view.window)[0])
     for k, (frequency, x, y) in enumerate(view.loci):
         if len(x) > 1:
@@ -86,7 +86,7 @@ def section_chart(view: SectionView, marks: list[Mark]) -> Chart:
     return Chart([Panel(marks, first, second, *view.window)], note)
 
 
-def _placed(scene: Scene) -> tuple[GainSet, SectionView, PID]:
+def _placed(scene: Scene) -> tuple[SectionView, PID]:
     c = scene.controller
     assert isinstance(c, PID)
     region = GainSet(
@@ -94,13 +94,13 @@ def _placed(scene: Scene) -> tuple[GainSet, SectionView, PID]:
     )
     gains = np.array([c.kp, c.ki, c.kd])
     window = scene.zoom.get("place") or including(section_window(region, 2, c.kd, gains), gains[:2])
-    return region, section_view(region, 2, c.kd, window), c
+    return section_view(region, 2, c.kd, window), c
 
 
-def _placed_chart(scene: Scene, found: tuple[GainSet, SectionView, PID]) -> Chart:
-    region, view, c = found
+def _placed_chart(scene: Scene, found: tuple[SectionView, PID]) -> Chart:
+    view, c = found
     point = Points(np.array([c.kp]), np.array([c.ki]), "handle", "circle", "Controller", 5.0)
-    return section_chart(view, [*section_marks(scene, region, view), point])
+    return section_chart(view, [*section_marks(scene, view), point])
 
 
 def place_figure(pane: int) -> Figure:

@@ -1,7 +1,7 @@
 """The tuning design: the responses above, and below them the region of other acceptable controllers."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...regions.controller_structure import ControllerStructure
 from ...regions.framing import SectionView, including, section_view, section_window
 from ...regions.gain_set import GainSet, Window
 from ...regions.geometry.cells import Cause
+from ...regions.geometry.tolerance import SKETCH
 from ...regions.limits import Limit, limits_of
 from ...tuning.maps import Map, performance_map, time_limits_map
 from ...tuning.requirements import TIME_LIMITS
@@ -40,15 +41,15 @@ _USUAL_LIMITS = limits_of(2.0)
 _TIME_POINTS = 32
 
 
-@dataclass(frozen=True, eq=False)
-class _Section:
-    region: GainSet
-    view: SectionView
+@lru_cache(maxsize=2)
+def _stable_set(plants: Plants, tf: float, rule: Rule) -> GainSet:
+    return GainSet(plants, ControllerStructure.pid(PoleRegion.of(plants[0].dt), tf, rule))
 
 
 @lru_cache(maxsize=4)
-def _gain_set(plants: Plants, tf: float, rule: Rule, limits: tuple[Limit, ...]) -> GainSet:
-    return GainSet(plants, ControllerStructure.pid(PoleRegion.of(plants[0].dt), tf, rule), limits)
+def _within(stable: GainSet, limits: tuple[Limit, ...]) -> GainSet:
+    has_margin = any(limit.cause != Cause.NOISE_GAIN for limit in limits)
+    return stable.with_limits(limits if has_margin else (*_USUAL_LIMITS, *limits))
 
 
 def _pid(scene: _Scene) -> PID:
@@ -57,10 +58,7 @@ def _pid(scene: _Scene) -> PID:
 
 
 def _region(scene: _Scene) -> GainSet:
-    limits = limits_in(scene.settings)
-    if all(limit.cause == Cause.NOISE_GAIN for limit in limits):
-        limits = (*_USUAL_LIMITS, *limits)
-    return _gain_set(scene.plants, _pid(scene).tf, scene.settings.rule, limits)
+    return _within(_stable_set(scene.plants, _pid(scene).tf, scene.settings.rule), limits_in(scene.settings))
 
 
 def _fixed(scene: _Scene) -> int:
@@ -69,26 +67,30 @@ def _fixed(scene: _Scene) -> int:
 
 
 @lru_cache(maxsize=8)
-def _window(region: GainSet, fixed: int, value: float, typical: tuple[float, ...]) -> Window:
-    return section_window(region, fixed, value, np.array(typical))
+def _window(
+    stable: GainSet, limits: tuple[Limit, ...], fixed: int, value: float, typical: tuple[float, ...]
+) -> Window:
+    return section_window(_within(stable, limits), fixed, value, np.array(typical))
 
 
 def _key(scene: _Scene) -> Hashable:
     if scene.gains is None:
         return None
     held = _fixed(scene), scene.gains[_fixed(scene)], _pid(scene).tf
-    return held, limits_in(scene.settings), scene.zoom.get("section"), scene.resting_gains
+    return held, limits_in(scene.settings), scene.zoom.get("section"), scene.resting_gains, scene.is_sketch
 
 
-def _section(scene: _Scene) -> _Section:
+def _section(scene: _Scene) -> SectionView:
     region, fixed, gains = _region(scene), _fixed(scene), np.array(scene.gains)
     value, resting = float(gains[fixed]), np.array(scene.resting_gains or scene.gains)
     # Rounded, so that the frame stays where it is after a small move.
     typical = np.where(resting == 0, 0.0, 8.0 ** np.round(np.log2(np.abs(resting).clip(1e-300)) / 3))
+    framed = limits_in(scene.settings) if scene.solved_limits is None else scene.solved_limits
     window = scene.zoom.get("section") or including(
-        _window(region, fixed, value, tuple(typical.tolist())), np.delete(resting, fixed)
+        _window(region.without_limits, framed, fixed, value, tuple(typical.tolist())),
+        np.delete(resting, fixed),
     )
-    return _Section(region, section_view(region, fixed, value, window))
+    return section_view(region, fixed, value, window, SKETCH * scene.is_sketch, with_loci=False)
 
 
 def _to_gains(view: SectionView, points: Floats) -> Floats:
@@ -99,28 +101,25 @@ def _weights(scene: _Scene) -> tuple[float, float]:
     return _pid(scene).b, _pid(scene).c
 
 
-def _map_key(scene: _Scene, found: _Section) -> Hashable:
-    return (
-        None if scene.settings.colour_map == "none" else (found, scene.settings.colour_map, _weights(scene))
-    )
+def _map_key(scene: _Scene, view: SectionView) -> Hashable:
+    return None if scene.settings.colour_map == "none" else (view, scene.settings.colour_map, _weights(scene))
 
 
-def _map(scene: _Scene, found: _Section) -> Map | None:
-    view, measure = found.view, scene.settings.colour_map
+def _map(scene: _Scene, view: SectionView) -> Map | None:
+    measure = scene.settings.colour_map
     return performance_map(
-        found.region, measure, view.geometry, partial(_to_gains, view), FINE_MAP, _weights(scene)
+        view.region, measure, view.geometry, partial(_to_gains, view), FINE_MAP, _weights(scene)
     )
 
 
-def _times_key(scene: _Scene, found: _Section) -> Hashable:
+def _times_key(scene: _Scene, view: SectionView) -> Hashable:
     limits = tuple(getattr(scene.settings, name) for name in TIME_LIMITS)
-    return (found, limits, _weights(scene)) if any(limit is not None for limit in limits) else None
+    return (view, limits, _weights(scene)) if any(limit is not None for limit in limits) else None
 
 
-def _within_the_times(scene: _Scene, found: _Section) -> list[Floats]:
-    view = found.view
+def _within_the_times(scene: _Scene, view: SectionView) -> list[Floats]:
     shares = time_limits_map(
-        found.region,
+        view.region,
         scene.specification,
         view.geometry,
         partial(_to_gains, view),
@@ -130,12 +129,11 @@ def _within_the_times(scene: _Scene, found: _Section) -> list[Floats]:
     return [] if shares is None else rings_of(area_below(shares, 1.0) & view.geometry, view.window)[0]
 
 
-def _chart(scene: _Scene, found: _Section, colours: Map | None, timely: list[Floats] | None) -> Chart:
-    view = found.view
-    marks = section_marks(scene, found.region, replace(view, loci=[]), colours)
+def _chart(scene: _Scene, view: SectionView, colours: Map | None, timely: list[Floats] | None) -> Chart:
+    marks = section_marks(scene, view, colours)
     if timely:
         marks.append(Area(timely, "stable", 0.6, "Meets the times too (estimate)"))
-    names, kept = kept_gains(scene, found.region)
+    names, kept = kept_gains(scene, view.region)
     in_plane = np.isclose(kept[:, view.fixed], view.value, 1e-6, 0).tolist()
     marks += kept_marks(names, np.delete(kept, view.fixed, axis=1), in_plane)
     x, y = np.delete(scene.gains or (0.0, 0.0, 0.0), view.fixed).tolist()
@@ -147,7 +145,7 @@ def _dragged(scene: _Scene, x: float, y: float) -> DesignEdit:
     return with_pid(replace(c, kp=x, kd=y) if _fixed(scene) == 1 else replace(c, kp=x, ki=y))
 
 
-_SECTION = task(_section, _key)
+_SECTION = task(_section, _key, can_sketch=True)
 
 FIGURES: tuple[Figure[TuningSettings, None], ...] = (
     *time_figures(0),

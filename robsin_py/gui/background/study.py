@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from msgspec.structs import replace
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...figures.loop.tasks import FULL_JUDGEMENT, JUDGEMENT, LOOP
 from ...figures.registry import view_of
@@ -18,12 +18,14 @@ from ...figures.views import A, Figure, Task
 from ...project.document import Design, Gains, Item, Project
 from ...project.drafts import draft_warning
 from ...project.methods import method_of
-from ...project.tuning import Tunable, tuning_key
+from ...project.tuning import Tunable, limits_in, tuning_key
 from ...regions.gain_set import Window
+from ...regions.limits import Limit
 from .workers import Job, Lane, Workers
 
 PATIENCE_SECONDS = 0.15
 """For so long a result may lag behind a drag before it is dimmed."""
+_MOST_DELAY_MS = 90
 _ANSWERS_KEPT = 4
 _QUICK_GRACE_SECONDS = 0.35
 _DRAG_GRACE_SECONDS = 1.0
@@ -44,6 +46,11 @@ class _Slot:
     @property
     def is_current(self) -> bool:
         return self.wanted is None or self.key == self.wanted
+
+    def wait_for(self, key: Hashable) -> None:
+        """Without a job for it yet. One that runs may finish."""
+        self.wanted = key
+        self.waiting_since = None if self.is_current else self.waiting_since or time.monotonic()
 
     @property
     def current_error(self) -> Exception | None:
@@ -83,6 +90,8 @@ class Study(QObject):
         self._cursor: float | None = None
         self._resting: Gains | None = None
         self._resting_item: Item | None = None
+        self._put_off = QTimer(self, singleShot=True, interval=_MOST_DELAY_MS)
+        self._put_off.timeout.connect(self._refresh)
 
     @property
     def error(self) -> Exception | None:
@@ -111,10 +120,22 @@ class Study(QObject):
         if _identity(item) != _identity(self.item):
             self._forget()
         self.project, self.item, self.is_paused = project, item, False
-        self.is_dragging = is_dragging
+        goes_on, self.is_dragging = self.is_dragging and is_dragging, is_dragging
         if not is_dragging:
             self._resting_item = item
-        self._refresh()
+        if not (goes_on and self._is_behind):
+            self._refresh()
+        elif not self._put_off.isActive():
+            self._put_off.start()
+
+    @property
+    def _is_behind(self) -> bool:
+        """Whether a drag's last step is still being worked on. Drawing the next would only take its time."""
+        return self._has_round or self._tuning.job is not None
+
+    @property
+    def _has_round(self) -> bool:
+        return any(slot.job for task, slot in self._slots.items() if self._follows(task))
 
     def _forget(self) -> None:
         for slot in (self._solution, self._tuning, *self._slots.values()):
@@ -149,23 +170,41 @@ class Study(QObject):
         self.is_paused = False
         self._refresh()
 
+    @property
+    def _resting_limits(self) -> tuple[Limit, ...] | None:
+        """Those before the drag, if it is one of a limit."""
+        now, before = (
+            limits_in(item.settings)
+            if isinstance(item, Design) and isinstance(item.settings, Tunable)
+            else None
+            for item in (self.item, self._resting_item)
+        )
+        return before if self.is_dragging and now != before else None
+
     def _refresh(self) -> None:
+        self._put_off.stop()
         project, item, slot = self.project, self.item, self._solution
         if item is not None:
-            key = solution_key(project, item)
+            solved = self._resting_item if self._resting_limits is not None else None
+            key = solution_key(project, solved or item)
             self._solutions.recall(slot, key)
             lane: Lane = "quick" if self.is_quick else "solve"
             done = partial(self._solved, project, item, key)
             self._ask(
-                slot, key, partial(solve, project, item), lane, done, _QUICK_GRACE_SECONDS * self.is_quick
+                slot,
+                key,
+                partial(solve, project, solved or item),
+                lane,
+                done,
+                _QUICK_GRACE_SECONDS * self.is_quick,
             )
-            self._ask_tuner(project, item)
+            self._ask_tuner(project, item, must_wait=self.is_dragging)
             if slot.is_current and not slot.error:
                 self._set_scene(project, item, slot.value)
             self._request_tasks()
         self.changed.emit()
 
-    def _ask_tuner(self, project: Project, item: Item) -> None:
+    def _ask_tuner(self, project: Project, item: Item, *, must_wait: bool) -> None:
         slot, resting = self._tuning, self._resting_item
         if not (isinstance(item, Design) and isinstance(item.settings, Tunable) and follows_tuner(item)):
             self._ask(slot, None, lambda: None, "tune", lambda job: None, 0.0)
@@ -178,6 +217,9 @@ class Study(QObject):
         # A warm start ends a little elsewhere, so the slider's last place is tuned again, as a report would.
         key = tuple(entry.definition for entry in project.plants_of(item)), tuning_key(settings), is_sliding
         self._tunings.recall(slot, key)
+        if must_wait:
+            slot.wait_for(key)
+            return
         work = partial(tune, project, replace(item, settings=settings), slot.value if is_sliding else None)
         self._ask(slot, key, work, "tune", partial(self._tuned, slot, key), 0.0)
 
@@ -185,7 +227,17 @@ class Study(QObject):
         tuned = self._tuning.value if follows_tuner(item) else None
         if self.is_tuning and not (self.is_dragging and tuned):
             return
-        scene = Scene(project, item, solution, None, self._zoom, self._cursor, tuned, self.is_dragging)
+        scene = Scene(
+            project,
+            item,
+            solution,
+            None,
+            self._zoom,
+            self._cursor,
+            tuned,
+            self.is_dragging,
+            self._resting_limits,
+        )
         if not self.is_dragging:
             self._resting = scene.gains
         self.scene = dataclasses.replace(scene, resting_gains=self._resting)
@@ -237,9 +289,7 @@ class Study(QObject):
 
     def _request_tasks(self) -> None:
         # During a drag the quick tasks go in rounds. Else the first would keep overtaking the others.
-        self._is_in_round = self.is_dragging and any(
-            s.job for task, s in self._slots.items() if task.is_quick
-        )
+        self._is_in_round = self.is_dragging and self._has_round
         seen: set[Task] = set()
         if self.scene is not None and (self.is_solved or self.is_quick or self.is_dragging):
             # The panes learn of a new scene later, and may still ask for a figure that no longer applies.
@@ -251,6 +301,13 @@ class Study(QObject):
         for task, slot in self._slots.items():
             if task not in seen and slot.job is not None:
                 slot.job.is_cancelled, slot.job = True, None
+        # The tuner takes its turn between rounds, as a tuning that is never judged is never shown.
+        if self.is_dragging and self.item is not None and not self._has_round:
+            self._ask_tuner(self.project, self.item, must_wait=False)
+
+    def _follows(self, task: Task) -> bool:
+        """Whether it keeps up with the kind of drag that is going on."""
+        return task.is_quick or (task.can_sketch and self.scene is not None and self.scene.is_sketch)
 
     def _key(self, scene: Scene, task: Task) -> Hashable:
         """None if there is nothing to compute, or if what it needs is not ready."""
@@ -270,24 +327,27 @@ class Study(QObject):
         for need in task.needs:
             self._request(scene, need, seen)
         slot, key = self._slots.setdefault(task, _Slot()), self._key(scene, task)
-        if self._is_in_round and task.is_quick:
-            slot.wanted = key
-            slot.waiting_since = None if slot.is_current else slot.waiting_since or time.monotonic()
+        is_quick = self._follows(task)
+        if self._is_in_round if is_quick else scene.is_sketch:
+            slot.wait_for(key)
             return
         inputs = [self._slots[need].value for need in task.needs]
         self._ask(
             slot,
             key,
             partial(task.run, scene, *inputs),
-            "quick" if task.is_quick else "extra",
+            "quick" if is_quick else "extra",
             partial(self._computed, slot, key, scene),
-            _QUICK_GRACE_SECONDS * task.is_quick,
+            _QUICK_GRACE_SECONDS * is_quick,
         )
 
     def _computed(self, slot: _Slot, key: Hashable, scene: Scene, job: Job) -> None:
         if slot in self._slots.values():
             if self._accept(slot, key, job):
                 slot.scene = scene
+            if self._put_off.isActive() and not self._has_round:
+                self._refresh()
+                return
             self._request_tasks()
             self.changed.emit()
 

@@ -1,7 +1,6 @@
 """Computation off the GUI thread. Jobs get immutable values, report progress and can be cancelled."""
 
 import logging
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,44 +8,13 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
 from ...models.errors import InputError
 from ...models.progress import Cancelled, monitored
+from .turns import DrawingPriority, Turns
 
 Lane = Literal["solve", "tune", "quick", "extra"]
-
-_LONGEST_WAIT = 0.05
-_SHORTEST_RUN = 0.006
-
-
-class DrawingPriority(QObject):
-    """Python runs one thread at a time, and taking turns at every call into Qt makes drawing three times
-    slower. So workers wait at their checkpoints while the window is busy, though never for long.
-    """
-
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        self._is_free = threading.Event()
-        self._is_free.set()
-        self._no_wait_until = 0.0
-        self._release = QTimer(self, singleShot=True, interval=0)
-        self._release.timeout.connect(self._is_free.set)
-
-    def claim(self) -> None:
-        """Until the event loop has caught up."""
-        self._is_free.clear()
-        self._release.start()
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.UpdateRequest:
-            self.claim()
-        return False
-
-    def give_way(self) -> None:
-        if not self._is_free.is_set() and time.monotonic() > self._no_wait_until:
-            self._is_free.wait(_LONGEST_WAIT)
-            self._no_wait_until = time.monotonic() + _SHORTEST_RUN
 
 
 @dataclass(eq=False)
@@ -55,7 +23,7 @@ class Job:
     done: Callable[["Job"], None]
     """Called on the GUI thread, unless the job was cancelled."""
     lane: Lane
-    give_way: Callable[[], None]
+    turns: Turns
     grace: float = 0.0
     """Seconds of work in which it may still finish once overtaken, or a steady drag would show nothing."""
     result: Any = None
@@ -71,11 +39,13 @@ class Job:
         self.is_cancelled |= not self.grace or self.started is None
 
     def _monitor(self, fraction: float | None) -> None:
-        if self.is_overtaken and time.thread_time() - self._spent_before > self.grace:
-            self.is_cancelled = True
-        if self.is_cancelled:
-            raise Cancelled
-        self.give_way()
+        spent, has_turn = time.thread_time() - self._spent_before, False
+        while not has_turn:
+            if self.is_overtaken and spent > self.grace:
+                self.is_cancelled = True
+            if self.is_cancelled:
+                raise Cancelled
+            has_turn = self.turns.wait(spent)
         if fraction is not None:
             self.fraction = max(fraction, self.fraction or 0.0)
 
@@ -91,6 +61,8 @@ class Job:
             if not isinstance(error, InputError):
                 logging.getLogger(__name__).exception("A computation failed")
             self.error = error
+        finally:
+            self.turns.leave()
 
 
 class Workers(QObject):
@@ -105,13 +77,14 @@ class Workers(QObject):
         super().__init__(parent)
         self.jobs: list[Job] = []
         self.drawing_priority = DrawingPriority(self)
+        self._turns = Turns(self.drawing_priority)
         self._lanes: dict[Lane, ThreadPoolExecutor] = {}
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def submit(
         self, work: Callable[[], Any], done: Callable[[Job], None], lane: Lane, grace: float = 0.0
     ) -> Job:
-        job = Job(work, done, lane, self.drawing_priority.give_way, grace)
+        job = Job(work, done, lane, self._turns, grace)
         self.jobs.append(job)
         if lane not in self._lanes:
             self._lanes[lane] = ThreadPoolExecutor(1, f"robsin-{lane}")

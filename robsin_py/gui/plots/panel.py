@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QPointF, Qt, QTimer, Signal
+from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter
 
-from ...figures.content import Handle, Mark, Panel, Range
+from ...figures.content import Handle, Mark, Panel, Range, looks_alike
 from ...models.formatting import number, superscript
 from .marks import REACH, Frame, paint_mark
 from .pens import pen
@@ -18,6 +18,8 @@ from .still import StillPart
 from .theme import Theme
 
 _FRAME_MS = 13
+# More marks than this are quicker copied as pixels in every frame than drawn.
+_MOST_MOVING = 2
 # From this many decades on, the powers of ten alone give two ticks.
 _DECADES_FOR_POWERS = 2.0
 
@@ -100,10 +102,11 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
             axis.linkToView(self)
         self.is_dragging = False
         self._grip, self._held_at, self._told_at = QPointF(), QPointF(), QPointF()
-        self._beats = 0
+        self._drawn_at, self._beats = QPointF(), 0
         self._pace = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._pace.timeout.connect(self._follow_mouse)
         self._still = StillPart(theme)
+        self._steady: list[Mark] = []
         self.disableAutoRange()
 
     def show_panel(self, panel: Panel, *, is_last: bool) -> None:
@@ -159,7 +162,16 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         if self.panel is None or self.width() < 5 or self.height() < 5:
             return
         frame = self.frame
-        still = [mark for mark in self.panel.marks if not isinstance(mark, Handle)]
+        still: list[Mark] = [mark for mark in self.panel.marks if not isinstance(mark, Handle)]
+        # What has changed since a drag began will change again, and is not kept with the pixels.
+        steady = self._steady if self.is_dragging else still
+        count = next(
+            (k for k, pair in enumerate(zip(still, steady, strict=False)) if not looks_alike(*pair)),
+            len(steady),
+        )
+        count = count if len(still) - count <= _MOST_MOVING else len(still)
+        still, moving = still[:count], still[count:]
+        self._steady = still
         self._still.paint(
             painter,
             frame.box,
@@ -167,6 +179,8 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
             lambda inner: self._paint_still_part(inner, frame, still),
         )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for mark in moving:
+            paint_mark(painter, mark, frame, self.theme)
         for mark in self.panel.marks:
             if isinstance(mark, Handle):
                 paint_mark(painter, self._under_mouse(mark), frame, self.theme)
@@ -175,7 +189,7 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         """A held handle does not wait for the computation that it sets off."""
         if not self.is_dragging or handle is not self.handle_near(self._held_at):
             return handle
-        x, y = self.frame.data(self._held_at)
+        x, y = self.frame.data(self._drawn_at)
         return replace(handle, x=None if handle.x is None else x, y=None if handle.y is None else y)
 
     def _paint_still_part(self, painter: QPainter, frame: Frame, marks: Sequence[Mark]) -> None:
@@ -221,6 +235,7 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
             self.move_handle(self._held_at, finished=True)
         elif event.isStart():
             self._told_at, self._beats = QPointF(), 0
+            self._drawn_at = QPointF(start) + self._grip
             self._pace.start()
             self._follow_mouse()
 
@@ -240,7 +255,14 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
                 self._told_at = self._held_at
                 self.move_handle(self._held_at, finished=False)
             # Later, so that one painting shows the document's change too.
-            QTimer.singleShot(0, self, self.update)
+            QTimer.singleShot(0, self, self._redraw_handle)
+
+    def _redraw_handle(self) -> None:
+        """A point needs only its surroundings painted, where it was and where it is."""
+        handle, room = self.handle_near(self._held_at), QMarginsF(REACH, REACH, REACH, REACH) * 1.5
+        area = QRectF(self._drawn_at, self._held_at).normalized() + room
+        self._drawn_at = self._held_at
+        self.update(area if handle and None not in (handle.x, handle.y) else self.rect())
 
     def mouseClickEvent(self, event: Any) -> None:
         if (

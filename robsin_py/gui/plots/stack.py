@@ -217,7 +217,7 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
         size = np.array([document.size().width(), document.size().height()])
         depth = size[1] if axis == 2 else float(np.abs(outward) @ size)
         painter.save()
-        painter.translate(*(self._screen(edge) + outward * (8 + widest + depth / 2)))
+        painter.translate(*(self._screen(edge) + outward * (8 + 4 * (axis == 2) + widest + depth / 2)))
         painter.rotate(-90 * (axis == 2))
         painter.translate(*(-size / 2))
         document.drawContents(painter)

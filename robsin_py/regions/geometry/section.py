@@ -11,12 +11,14 @@ from ...models.arrays import Floats
 from ...models.progress import checkpoint
 from .cells import CAUSE, FORBIDDEN, Cause, Cells, Lines, line_table, restrict
 from .polygon import edge_residuals, edge_sides
+from .tolerance import SKETCH
 
 Solver = Callable[[Cells, Floats], Cells]
 
 _BORDER = 0.01
 _STRIP_WIDTH = 1e-7
 _FIRST_LINES = 64
+_SKETCH_LINES, _SKETCH_INSET = 36, 2e-3
 _MOST_PARTS = 11
 _MOST_ROUNDS = 12
 _BULGE_ALLOWANCE = 1.5
@@ -48,10 +50,14 @@ def windows(halfplanes: Floats) -> Cells:
 
 
 def plane_section(solve: Solver, plane: Floats, critical: Floats, tolerance: float) -> Section:
-    """`plane` maps (p, q, 1) of the unit square to the engine's (v, x, y)."""
+    """`plane` maps (p, q, 1) of the unit square to the engine's (v, x, y).
+
+    At a tolerance of `SKETCH` one set of lines is all, so a tip may be cut short by their distance.
+    """
     if np.abs(plane[0, :2]).max() == 0:
         return _one_slice(solve, plane)
-    return _Scanner(solve, plane, tolerance).section(critical)
+    scanner = _Scanner(solve, plane, min(tolerance, _SKETCH_INSET))
+    return scanner.sketch() if tolerance >= SKETCH else scanner.section(critical)
 
 
 def _one_slice(solve: Solver, plane: Floats) -> Section:
@@ -162,9 +168,11 @@ class _Scanner:
             + [np.linspace(places[k], places[k + 1], n + 1)[1:-1] for k, n in zip(split, parts, strict=True)]
         )
 
-    def section(self, critical: Floats) -> Section:
-        import shapely
+    def sketch(self) -> Section:
+        self.scan(np.linspace(-self.reach, self.reach, _SKETCH_LINES))
+        return self._joined(meets_budget=True)
 
+    def section(self, critical: Floats) -> Section:
         special = np.unique((critical - self.middle[0]) / self.slope)
         special = special[np.abs(special) < self.reach]
         special = special[:: len(special) // 40 + 1]
@@ -179,6 +187,11 @@ class _Scanner:
             if not len(places := self.unsettled(round_number == 0)):
                 break
             self.scan(places)
+        return self._joined(meets_budget=not len(places))
+
+    def _joined(self, *, meets_budget: bool) -> Section:
+        import shapely
+
         order = sorted(self.found)
         quads = []
         for left, right in pairwise(order):
@@ -199,4 +212,4 @@ class _Scanner:
             shapely.box(0, 0, 1, 1)
         )
         marks = np.vstack(self.marks)
-        return _section(geometry, marks[:, :2] @ turn + 0.5, marks[:, 2:], meets_budget=not len(places))
+        return _section(geometry, marks[:, :2] @ turn + 0.5, marks[:, 2:], meets_budget=meets_budget)

@@ -13,6 +13,9 @@ import numpy as np
 
 from ...analysis.search import subdivided
 from ...models.arrays import Complexes, Floats
+from ...models.family import AnyPlant
+from ..controller_structure import ControllerStructure
+from ..exact.boundary import Boundary
 from ..geometry.cells import Cause, Cells
 from ..limits import Limit
 from .carving import Carving, Scales, carved
@@ -31,16 +34,15 @@ _SETTLED = 100.0
 _NEAR_THE_END = 1e3
 
 
-class Sweep:
-    def __init__(self, responses: Responses, limits: Sequence[Limit]) -> None:
-        self.responses = responses
-        self.limits = list(limits) or [Limit(Cause.STABILITY)]
+class Templates:
+    """What is known of one plant whatever the limits, and is kept while one of them is dragged."""
 
-    @property
-    def is_complete(self) -> bool:
-        """Whether every face that can hold the outline is there, and no member can hide between nodes."""
-        family = self.responses.family
-        return not family or (family.structure != "general" and all(o.is_complete for o in self._outlines))
+    def __init__(self, plant: AnyPlant, structure: ControllerStructure, nominal: Boundary) -> None:
+        self._parts = plant, structure, nominal
+
+    @cached_property
+    def responses(self) -> Responses:
+        return Responses(*self._parts)
 
     @cached_property
     def bands(self) -> Floats:
@@ -58,21 +60,40 @@ class Sweep:
         return np.array([omega[:-1], omega[1:]])
 
     @cached_property
-    def _outlines(self) -> list[Outline]:
+    def outline(self) -> Outline:
+        return self.outline_with(None)
+
+    def outline_with(self, margin: Limit | None) -> Outline:
+        """The factor that a gain or phase margin stands for is one more parameter."""
         responses, (low, high) = self.responses, self.responses.span
         omega = np.vstack([self.bands[0], np.sqrt(self.bands.prod(axis=0)), self.bands[1]])
-        found: dict[Limit | None, Outline] = {}
-        for margin in (limit if limit.is_margin else None for limit in self.limits):
-            if margin not in found:
-                box = Box.of(responses.family, responses.region, margin is not None)
-                found[margin] = outline(
-                    box, partial(self._values, margin), omega.clip(low / _SETTLED, high * _SETTLED)
-                )
-        return [found[limit if limit.is_margin else None] for limit in self.limits]
+        box = Box.of(responses.family, responses.region, margin is not None)
+        return outline(box, partial(self._values, margin), omega.clip(low / _SETTLED, high * _SETTLED))
 
     def _values(self, margin: Limit | None, places: Floats, omega: Floats) -> Complexes:
         f = self.responses.at(places[:, None], omega[:, None]).f[..., 0]
         return f * margin.factor(places[:, -1]) if margin else f
+
+
+class Sweep:
+    def __init__(self, templates: Templates, limits: Sequence[Limit]) -> None:
+        self._templates, self.responses = templates, templates.responses
+        self.limits = list(limits) or [Limit(Cause.STABILITY)]
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every face that can hold the outline is there, and no member can hide between nodes."""
+        family = self.responses.family
+        return not family or (family.structure != "general" and all(o.is_complete for o in self._outlines))
+
+    @property
+    def bands(self) -> Floats:
+        return self._templates.bands
+
+    @cached_property
+    def _outlines(self) -> list[Outline]:
+        own = self._templates
+        return [own.outline_with(limit) if limit.is_margin else own.outline for limit in self.limits]
 
     @cached_property
     def patches(self) -> list[Patches]:
