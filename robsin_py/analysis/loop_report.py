@@ -11,7 +11,7 @@ from ..models.errors import InputError
 from ..models.family import AnyPlant
 from ..models.progress import checkpoint
 from .family.robust_stability import stability
-from .frequency.curves import FrequencyCurve, loop_curve
+from .frequency.curves import FrequencyCurve, member_curve
 from .frequency.margins import margins
 from .frequency.poles import closed_loop_poles
 from .loop import Loop
@@ -57,9 +57,12 @@ def loop_report(
     rule: Rule,
     region: PoleRegion | None = None,
     feedforward: Controller | None = None,
+    *,
+    with_margins: bool = True,
 ) -> LoopReport:
     verdict = check(plants, controller, rule)
-    verdict.worst  # noqa: B018  (computed here, in the worker)
+    if with_margins:
+        verdict.worst  # noqa: B018  (computed here, in the worker)
     region = region or PoleRegion.of(plants[0].dt)
     inside = verdict.stable and (
         region.is_stability or all(stability(p, controller, rule, region).stable for p in plants)
@@ -72,6 +75,6 @@ def loop_report(
             poles, responses = poles_and_responses(plant.nominal, controller, rule, feedforward)
         except (InputError, np.linalg.LinAlgError):  # The verdict already says that such a loop is unstable.
             poles, responses = closed_loop_poles(loop), None
-        reports.append(PlantReport(poles, loop_curve(loop), responses))
+        reports.append(PlantReport(poles, member_curve(plant.nominal, controller, rule), responses))
     ends = margins(Loop(plants[0].nominal, controller, rule)).crossover if verdict.stable else None
     return LoopReport(verdict, tuple(reports), region, inside, ends[1] if ends else None)

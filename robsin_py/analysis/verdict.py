@@ -1,6 +1,6 @@
 """The verdict on one controller: the worst case over all plants and all their members."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -86,15 +86,9 @@ class Verdict:
             found.append(WorstCase(figure.read(cases[number][0]), cases[number][1], number, proven))
         return found
 
-    def _worst_cases(self, *names: str) -> list[WorstCase]:
-        missing = [name for name in names if name not in self._cases]
-        if missing:
-            self._cases.update(zip(missing, self._worst([MARGINS[name] for name in missing]), strict=True))
-        return [self._cases[name] for name in names]
-
     def worst_case(self, name: str) -> WorstCase:
         """One entry of `worst`, without the search for the others. The loop must be stable."""
-        return self._worst_cases(name)[0]
+        return worst_cases(self, [name])[name]
 
     def _value(self, name: str) -> float | None:
         return self.worst_case(name).value if self.stable else None
@@ -102,14 +96,14 @@ class Verdict:
     @cached_property
     def worst(self) -> Mapping[str, WorstCase]:
         """For each margin by name, its worst value and the member that attains it."""
-        return dict(zip(MARGINS, self._worst_cases(*MARGINS), strict=True)) if self.stable else {}
+        return worst_cases(self, MARGINS) if self.stable else {}
 
     @property
     def gain_margin(self) -> tuple[float, float] | None:
         """The loop gain may be multiplied by any factor between these two."""
         if not self.stable:
             return None
-        lower, upper = self._worst_cases("lower_gain_margin", "upper_gain_margin")
+        lower, upper = worst_cases(self, ["lower_gain_margin", "upper_gain_margin"]).values()
         return lower.value, upper.value
 
     @property
@@ -198,6 +192,13 @@ class Verdict:
             if family.degree_drops() or not stability(family, self.controller, self.rule).stable:
                 return False
         return True
+
+
+def worst_cases(verdict: Verdict, names: Collection[str]) -> dict[str, WorstCase]:
+    """Some entries of a stable verdict's `worst`. One search for several is quicker than one for each."""
+    if missing := [name for name in names if name not in verdict._cases]:
+        verdict._cases.update(zip(missing, verdict._worst([MARGINS[name] for name in missing]), strict=True))
+    return {name: verdict._cases[name] for name in names}
 
 
 def check(plants: Any, c: Any, rule: str = "backward") -> Verdict:

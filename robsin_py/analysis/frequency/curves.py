@@ -1,12 +1,14 @@
 """Frequency curves for drawing, on a grid that the loop chooses itself."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from ...models.algebra.polynomials import squared_modulus
 from ...models.algebra.roots import axis_frequencies
 from ...models.arrays import Complexes, Floats
+from ...models.controllers import Controller, Rule
 from ...models.plant import Plant
 from ..factored import Factored
 from ..loop import Loop, plant_response
@@ -33,6 +35,12 @@ def loop_curve(loop: Loop) -> FrequencyCurve | None:
         return None
     top, bottom = loop.on_axis
     return _curve(loop.response, loop.axis, axis_frequencies(squared_modulus(top) - squared_modulus(bottom)))
+
+
+@lru_cache(maxsize=4)
+def member_curve(plant: Plant, controller: Controller, rule: Rule) -> FrequencyCurve | None:
+    """Kept, as one member is often the nominal one and the worst for several margins."""
+    return loop_curve(Loop(plant, controller, rule))
 
 
 def plant_curve(plant: Plant) -> FrequencyCurve:

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...analysis.family.curves import Envelope, envelope
-from ...analysis.frequency.curves import FrequencyCurve, loop_curve, plant_curve
-from ...analysis.loop import Loop
-from ...analysis.verdict import Verdict
+from ...analysis.frequency.curves import FrequencyCurve, member_curve, plant_curve
+from ...analysis.verdict import Verdict, worst_cases
 from ...models.arrays import Complexes, Floats
 from ...models.controllers import Controller
 from ...models.family import UncertainPlant
@@ -81,7 +80,7 @@ def envelopes(scene: Scene, controller: Controller | None) -> Curves:
         curve = (
             plant_curve(plant.nominal)
             if controller is None
-            else loop_curve(Loop(plant.nominal, controller, scene.outcome.rule))
+            else member_curve(plant.nominal, controller, scene.outcome.rule)
         )
         if curve is not None:
             family = (
@@ -160,14 +159,11 @@ class LoopCurves:
 
 def _loop_curves(scene: Scene) -> LoopCurves:
     verdict = report_of(scene).verdict
-    cases = {
-        name: case for name, case in verdict.worst.items() if name in _MARKED and np.isfinite(case.value)
+    worst = {
+        name: curve
+        for name, case in (worst_cases(verdict, _MARKED) if verdict.stable else {}).items()
+        if np.isfinite(case.value) and (curve := member_curve(case.member, verdict.controller, verdict.rule))
     }
-    members = {
-        case.member: loop_curve(Loop(case.member, verdict.controller, verdict.rule))
-        for case in cases.values()
-    }
-    worst = {name: curve for name, case in cases.items() if (curve := members[case.member])}
     return LoopCurves(verdict, envelopes(scene, verdict.controller), worst)
 
 
@@ -204,7 +200,7 @@ def _margin_marks(scene: Scene, found: LoopCurves) -> tuple[list[Mark], list[Mar
     if curve := found.worst.get("upper_gain_margin"):
         rows, margin = (
             _crossings(curve, curve.degrees % 360 - 180, 180),
-            found.verdict.worst["upper_gain_margin"].value,
+            found.verdict.worst_case("upper_gain_margin").value,
         )
         for omega, gain, _ in rows[np.abs(rows[:, 1] + 20 * np.log10(margin)) < 0.5][:1]:
             label = f"{whose}gain margin ".capitalize() + f"{20 * np.log10(margin):.1f} dB"
@@ -263,7 +259,7 @@ def _nyquist(scene: Scene, found: LoopCurves) -> Chart:
     marks += [mark for k, _, _ in found.curves for mark in nyquist_points(scene, k, verdict.controller)]
     marks += envelope_marks(scene, found.curves, _LOOP)
     if has_family(scene) and (worst := found.worst.get("max_sensitivity")):
-        case = verdict.worst["max_sensitivity"]
+        case = verdict.worst_case("max_sensitivity")
         tip, values = member_words(scene, case.plant, case.member), worst.value
         marks.append(
             Curve(

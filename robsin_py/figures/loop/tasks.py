@@ -6,12 +6,19 @@ from functools import lru_cache
 
 from ...analysis.loop_report import LoopReport, loop_report
 from ...analysis.time.worst_case import WorstStep, worst_steps
+from ...analysis.verdict import WorstCase, worst_cases
 from ...models.controllers import PID, Controller
 from ...models.family import UncertainPlant
 from ...tuning.requirements import TIME_LIMITS, Requirement, requirements
 from ..plants.sweeps import MeasuredVerdict, measured_verdict
 from ..scene import Scene
 from ..views import A, Task, task, task_after
+
+_USUAL_MARGINS = ("max_sensitivity", "phase_margin", "lower_gain_margin", "upper_gain_margin")
+_FURTHER_MARGINS = {
+    "max_complementary_sensitivity": "max_complementary_sensitivity",
+    "max_noise_gain": "noise_gain",
+}
 
 
 def controller_key(scene: Scene) -> Hashable:
@@ -26,7 +33,9 @@ def report_of(scene: Scene) -> LoopReport:
     """Several tasks follow one drag, and share this."""
     outcome = scene.outcome
     region = outcome.structure.region if outcome.structure else None
-    return _remembered_report(scene.plants, controller_of(scene), outcome.rule, region, outcome.feedforward)
+    return _remembered_report(
+        scene.plants, controller_of(scene), outcome.rule, region, outcome.feedforward, with_margins=False
+    )
 
 
 LOOP = task(report_of, controller_key, is_quick=True)
@@ -36,8 +45,10 @@ LOOP = task(report_of, controller_key, is_quick=True)
 class Judgement:
     report: LoopReport
     requirements: tuple[Requirement, ...]
+    margins: Mapping[str, WorstCase]
+    """Before the searches that a drag leaves out, only the usual ones and those with a limit."""
     steps: Mapping[str, WorstStep] | None
-    """None before the searches that a drag leaves out: for times, with their requirements, and crossovers."""
+    """None before those searches, as are the requirements on times, and the range of crossovers."""
     measured: MeasuredVerdict | None
     sensitivity_bound: float | None = None
     """Once it is proven, which waits for the end of a drag."""
@@ -48,13 +59,14 @@ def _judge(scene: Scene, *, with_search: bool) -> Judgement:
     verdict = report.verdict
     measured = measured_verdict(scene, verdict.controller) if verdict.stable else None
     if verdict.stable and not with_search:
-        return Judgement(
-            report, requirements(replace(asked, **dict.fromkeys(TIME_LIMITS)), verdict), None, measured
-        )
-    verdict.crossover  # noqa: B018  (computed here, in the worker)
+        limited = [name for limit, name in _FURTHER_MARGINS.items() if limit in asked.limits]
+        margins = worst_cases(verdict, [*_USUAL_MARGINS, *limited])
+        rows = requirements(replace(asked, **dict.fromkeys(TIME_LIMITS)), verdict)
+        return Judgement(report, rows, margins, None, measured)
+    verdict.worst, verdict.crossover  # noqa: B018  (computed here, in the worker)
     forward = scene.outcome.feedforward
     steps = worst_steps(scene.plants, verdict.controller, verdict.rule, forward) if verdict.stable else {}
-    return Judgement(report, requirements(asked, verdict), steps, measured)
+    return Judgement(report, requirements(asked, verdict), verdict.worst, steps, measured)
 
 
 def _judgement_key(scene: Scene) -> Hashable:

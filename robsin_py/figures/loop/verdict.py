@@ -121,7 +121,7 @@ def _worst(measure: Measure, judged: Judgement, units: Units) -> tuple[str, Wors
     if name == "crossover_range":
         return units.span(*verdict.crossover, "frequency") if verdict.crossover else "none", None
     if name == "gain_margin":
-        lower, upper = (verdict.worst[f"{side}_gain_margin"] for side in ("lower", "upper"))
+        lower, upper = (judged.margins[f"{side}_gain_margin"] for side in ("lower", "upper"))
         if lower.value:
             return f"{number(lower.value, 3)} to {number(upper.value, 3)}", (
                 lower if lower.value * upper.value > 1 else upper
@@ -130,7 +130,8 @@ def _worst(measure: Measure, judged: Judgement, units: Units) -> tuple[str, Wors
         return number(upper.value, 3) + decibels, upper
     case: WorstCase | WorstStep | None
     if name not in TIME_LIMITS:
-        case = verdict.worst["noise_gain" if name == "max_noise_gain" else name]
+        if (case := judged.margins.get("noise_gain" if name == "max_noise_gain" else name)) is None:
+            return "…", None
     elif (case := (judged.steps or {}).get(name.removeprefix("max_"))) is None:
         return "none", None
     return units.text(

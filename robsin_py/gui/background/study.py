@@ -345,11 +345,11 @@ class Study(QObject):
         if slot in self._slots.values():
             if self._accept(slot, key, job):
                 slot.scene = scene
-            if self._put_off.isActive() and not self._has_round:
+            if not self.is_dragging:
+                self._request_tasks()
+                self.changed.emit()
+            elif not self._has_round:
                 self._refresh()
-                return
-            self._request_tasks()
-            self.changed.emit()
 
     def latest(self, task: Task[A]) -> tuple[Scene, A] | None:
         """The newest result, with the scene that it belongs to. It may be outdated."""
