@@ -8,6 +8,7 @@ import numpy as np
 
 from ..models.arrays import Floats
 from ..models.family import UncertainPlant
+from ..models.formatting import number
 from ..project.fitted import signal_labels
 from ..regions.framing import padded
 from .content import Area, Band, Chart, Curve, Handle, Mark, Points, Range, Rule, Tips
@@ -20,6 +21,8 @@ TIME = "Time (s)"
 FREQUENCY = "Frequency (rad/s)"
 
 
+KICK_SAMPLES = 2.5
+_KICK_FACTOR = 8
 CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 181))
 
 
@@ -40,6 +43,19 @@ def signal_axes(scene: Scene, prefix: str = "") -> tuple[str, str]:
 
 def stairs(time: Floats, values: Floats) -> tuple[Floats, Floats]:
     return np.repeat(time, 2)[1:], np.repeat(values, 2, axis=-1)[..., :-1]
+
+
+def kick_of(time: Floats, control: Floats, dt: float) -> float | None:
+    """The peak of an unfiltered derivative's first samples, if it would flatten all the rest."""
+    is_early = time <= KICK_SAMPLES * dt
+    if is_early.all() or not np.isfinite(control).all():
+        return None
+    peak = float(max(control[is_early].tolist(), key=abs))
+    return peak if abs(peak) > _KICK_FACTOR * np.abs(control[~is_early]).max() > 0 else None
+
+
+def kick_words(peak: float) -> str:
+    return f"The derivative kicks the control signal to\u00a0{number(peak, 3)}, off the scale."
 
 
 def value_range(parts: Sequence[Floats], *also: float) -> Range:

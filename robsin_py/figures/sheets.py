@@ -12,6 +12,7 @@ from .colours import LIGHT, Palette
 from .content import Area, Content, Curve, Heading, Points, Sheet, Stack, Table, plain
 
 Cell = str | float | None
+_LONGEST_UNBROKEN = 26
 
 
 def cell_text(cell: Cell) -> str:
@@ -31,15 +32,21 @@ def to_html(content: Sheet | Table, palette: Palette = LIGHT) -> str:
     return "".join(parts)
 
 
+def _cell_html(text: str, style: str, *, is_last: bool) -> str:
+    """In a narrow column Qt would break a number in two. So long cells and the last words give way."""
+    is_whole = len(text) <= _LONGEST_UNBROKEN and not (is_last and text[:1].isalpha())
+    words = html.escape(text).replace(" = ", "&nbsp;=&nbsp;")
+    return f"<td style='{style}{'; white-space:nowrap' * is_whole}'>{words}</td>"
+
+
 def _table_html(table: Table, palette: Palette) -> str:
     line = f"border-bottom:1px solid {palette['grid']}; padding:2px 10px 2px 0"
     head = "".join(f"<th align=left style='{line}'>{html.escape(name)}</th>" for name in table.header)
     rows = [f"<tr>{head}</tr>"] if any(table.header) else []
     for k, row in enumerate(table.rows):
         style = f"{line}; font-weight:bold; color:{palette['handle']}" if k == table.marked else line
-        rows.append(
-            "<tr>" + "".join(f"<td style='{style}'>{html.escape(cell_text(c))}</td>" for c in row) + "</tr>"
-        )
+        cells = "".join(_cell_html(cell_text(c), style, is_last=j == len(row) - 1) for j, c in enumerate(row))
+        rows.append(f"<tr>{cells}</tr>")
     return f"<table cellspacing=0 style='border-collapse:collapse'>{''.join(rows)}</table>"
 
 

@@ -22,7 +22,7 @@ from ...models.formatting import number, typed_number
 from ...models.plant import Plant
 from ...project.document import KeptController
 from .. import content
-from ..axes import TIME, line, signal_axes, stairs, value_range
+from ..axes import KICK_SAMPLES, TIME, kick_of, kick_words, line, signal_axes, stairs, value_range
 from ..content import DASHES, Chart, Curve, Mark, Panel
 from ..loop.tasks import controller_key, has_family, report_of
 from ..quantities import Quantity, Units
@@ -151,6 +151,7 @@ def _chart(scene: Scene, found: Simulated) -> Chart:
     own = found.run
     time, conditions, actuator = own.time, own.conditions, own.law.actuator
     worst = [k for k in own.worst_members if k >= len(scene.plants)]
+    notes: list[str] = []
 
     def panel(name: str, label: str, guides: list[Mark], levels: list[float]) -> Panel:
         def points(values: Floats) -> tuple[Floats, Floats]:
@@ -176,7 +177,7 @@ def _chart(scene: Scene, found: Simulated) -> Chart:
                     f"plant{len(scene.project.plants) + k}",
                     1.3,
                     DASHES[1 + k],
-                    title,
+                    title + " (nominal)" * has_family(scene),
                     tip=title,
                 )
                 for k, (title, other) in enumerate(found.kept)
@@ -187,6 +188,14 @@ def _chart(scene: Scene, found: Simulated) -> Chart:
         early = np.abs(np.nan_to_num(rows[: len(scene.plants), : len(time) // 4 + 2]) - levels[0]).max()
         reach = 5 * max(min(early, 1e100), abs(levels[-1] - levels[0])) or np.inf
         framed = [c.y.clip(levels[0] - reach, levels[0] + reach) for c in curves]
+        if name == "controls":
+            # Nor does a derivative's kick, be it this controller's or a kept one's.
+            kicks = [kick_of(c.x, c.y - levels[0], own.dt) for c in curves]
+            framed = [
+                y[c.x > KICK_SAMPLES * own.dt] if kick else y
+                for c, y, kick in zip(curves, framed, kicks, strict=True)
+            ]
+            notes.extend(kick_words(levels[0] + kick) for kick in kicks[-1:] if kick)
         return Panel(
             [*guides, *curves], TIME, label, (-0.01 * time[-1], time[-1]), value_range(framed, *levels)
         )
@@ -205,13 +214,11 @@ def _chart(scene: Scene, found: Simulated) -> Chart:
         load.append(content.Rule(1, 0, time[own.load_sample], dash="dash-dot", label="Load step"))
     output, control = signal_axes(scene)
     bounds = [content.Rule(0, 1, end, "danger", "dotted", 1.3, "Actuator limits") for end in limits]
-    return Chart(
-        [
-            panel("outputs", output, [set_point, *load], [conditions.rest_output, conditions.set_point]),
-            panel("controls", control, [*bounds, *load], [conditions.rest_control]),
-        ],
-        caption(scene, found),
-    )
+    panels = [
+        panel("outputs", output, [set_point, *load], [conditions.rest_output, conditions.set_point]),
+        panel("controls", control, [*bounds, *load], [conditions.rest_control]),
+    ]
+    return Chart(panels, " ".join([caption(scene, found), *notes]))
 
 
 def _field(name: str, label: str, hint: str, tip: str = "", quantity: Quantity = "plain") -> Field:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..axes import line, value_range
 from ..content import Chart, Curve, Mark, Panel, Points, Rule
-from ..loop.frequency import CURVES, LoopCurves, decibels_of
+from ..loop.frequency import CURVES, LOOP_WITH, LoopCurves, decibels_of
 from ..scene import Scene
 from ..views import Figure, drawn
 
@@ -26,7 +26,9 @@ def _nichols(scene: Scene, found: LoopCurves) -> Chart:
                     opacity=0.22,
                 )
             )
-        marks.append(replace(line(scene, k, curve.degrees, curve.decibels, curve.frequency), width=2.0))
+        marks.append(
+            replace(line(scene, k, curve.degrees, curve.decibels, curve.frequency, LOOP_WITH), width=2.0)
+        )
     degrees = [c.degrees[np.abs(c.decibels) < 35].clip(-450) for _, c, _ in curves]
     return Chart([Panel(marks, "Phase (°)", "Gain (dB)", value_range(degrees, -200.0, -90.0), (-40.0, 40.0))])
 

@@ -14,7 +14,7 @@ from ...models.arrays import Floats
 from ...models.errors import InputError
 from ...models.formatting import shortened
 from ...project.document import Design, KeptController
-from ..axes import TIME, line, signal_axes, stairs, value_range
+from ..axes import KICK_SAMPLES, TIME, kick_of, kick_words, line, signal_axes, stairs, value_range
 from ..content import Chart, Curve, Dash, Mark, Panel, Rule
 from ..quantities import Units
 from ..scene import Scene
@@ -80,6 +80,12 @@ def _quiet_from(time: Floats, outputs: Floats, *, is_load: bool) -> float:
     return float(time[np.atleast_2d(away > band).any(axis=0)].max(initial=0.0))
 
 
+def _tame(members: MemberSteps, report: LoopReport, *, is_load: bool) -> Floats:
+    """The rows that do not run away. A slow member can look as if it did, but the verdict knows better."""
+    rows = members.load_output if is_load else members.output
+    return rows[np.isfinite(rows).all(axis=1) if report.verdict.stable else ~members.grows]
+
+
 def _own_span(responses: StepResponses, *, is_load: bool) -> float:
     """A slow tail may go on for long within the band, and would squeeze the rest against the axis."""
     output = responses.load_output if is_load else responses.output
@@ -100,7 +106,7 @@ def loop_steps(scene: Scene, *, is_load: bool) -> Steps:
             for k, f in families(scene)
             if report.plants[k].responses
         }
-        rows = [(m.time, (m.load_output if is_load else m.output)[~m.grows]) for m in extremes.values()]
+        rows = [(m.time, _tame(m, report, is_load=is_load)) for m in extremes.values()]
         quiet = max((_quiet_from(*row, is_load=is_load) for row in rows), default=0.0)
         if quiet < 0.7 * reach or not report.verdict.stable:
             break
@@ -143,7 +149,7 @@ def _chart(
 ) -> Chart:
     responses = [(k, p.responses) for k, p in enumerate(found.report.plants) if p.responses is not None]
     output, control = ("load_output", "load_control") if is_load else ("output", "control")
-    panels = []
+    panels, notes = [], []
     for name, label in zip((output, control), signal_axes(scene, "Δ "), strict=True):
         level = float(name == "output")
         marks: list[Mark] = [Rule(0, 1, level, dash="dashed")]
@@ -153,18 +159,21 @@ def _chart(
                 rows = members.load_output if is_load else members.output
                 x, y = stairs(members.time, rows) if members.is_stairs else (members.time, rows)
                 marks.append(Curve(x, y, scene.colour(k), 0.8, label="Extreme members", opacity=0.4))
-                framed.append(rows[~members.grows][:, members.time <= span])
+                framed.append(_tame(members, found.report, is_load=is_load)[:, members.time <= span])
             time, values = signal(own, name, span)
             marks.append(line(scene, k, time, values))
             # An unstable response leaves the picture, and does not flatten the others.
             reach = np.inf if own.figures else 4 * (np.abs(values[time < span / 5]).max() or 1)
+            if name == "control" and (dt := scene.plants[k].dt) and (kick := kick_of(time, values, dt)):
+                notes, values = [kick_words(kick)], values[time > KICK_SAMPLES * dt]
             framed.append(values.clip(-reach, reach))
         if name == output:
             marks += [*_compared_marks(scene, compared, name, span), *more]
             framed += [signal(own.nominal, name, span)[1] for own in compared or () if own.nominal.figures]
         panels.append(Panel(marks, TIME, label, (-0.01 * span, span), value_range(framed, 0.0, level)))
     has_impulse = not is_load and any(own.impulse for _, own in responses)
-    return Chart(panels, "The ideal derivative adds an impulse to u, which is not drawn." * has_impulse)
+    notes += ["The ideal derivative adds an impulse to u, which is not drawn."] * has_impulse
+    return Chart(panels, " ".join(notes))
 
 
 def _kept_here(scene: Scene) -> tuple[KeptController, ...]:

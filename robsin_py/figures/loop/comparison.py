@@ -37,7 +37,7 @@ def comparison_words(name: str, found: Judged, units: Units) -> str:
     verdict, worst = found.report.verdict, found.worst_steps
     if not verdict.stable:
         return f"{name}: unstable."
-    figures = [f"Ms {units.text(verdict.max_sensitivity or 0.0, 'factor')}"]
+    figures = [f"Ms\u00a0{units.text(verdict.max_sensitivity or 0.0, 'factor')}"]
     if worst:
         overshoot = units.text(round(worst["overshoot"], 2), "percent")
         figures[:0] = f"overshoot {overshoot}", f"settling {units.text(worst['settling_time'], 'time')}"

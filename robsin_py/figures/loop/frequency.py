@@ -128,7 +128,7 @@ def _band(frequency: Floats, rows: Floats, colour: str) -> Area:
 
 
 def _bode_marks(scene: Scene, curves: Curves, controller: Controller | None) -> tuple[list[Mark], list[Mark]]:
-    prefix = "" if controller is None else _LOOP
+    prefix = "" if controller is None else LOOP_WITH
     gains: list[Mark] = []
     phases: list[Mark] = []
     for k, curve, family in curves:
@@ -168,7 +168,7 @@ def _loop_curves(scene: Scene) -> LoopCurves:
 
 
 _MARKED = ("max_sensitivity", "phase_margin", "upper_gain_margin")
-_LOOP = "Loop with "
+LOOP_WITH = "Loop with "
 CURVES = task(_loop_curves, controller_key, is_quick=True)
 
 
@@ -257,7 +257,7 @@ def _nyquist(scene: Scene, found: LoopCurves) -> Chart:
             Area([np.column_stack([ring.real, ring.imag])], "danger", 0.13, f"Ms = {number(peak, 3)}")
         )
     marks += [mark for k, _, _ in found.curves for mark in nyquist_points(scene, k, verdict.controller)]
-    marks += envelope_marks(scene, found.curves, _LOOP)
+    marks += envelope_marks(scene, found.curves, LOOP_WITH)
     if has_family(scene) and (worst := found.worst.get("max_sensitivity")):
         case = verdict.worst_case("max_sensitivity")
         tip, values = member_words(scene, case.plant, case.member), worst.value

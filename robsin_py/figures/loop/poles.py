@@ -4,7 +4,7 @@ import numpy as np
 
 from ...analysis.loop_report import LoopReport
 from ...analysis.pole_region import PoleRegion
-from ...models.arrays import Complexes
+from ...models.arrays import Complexes, Mask
 from ..axes import CIRCLE, line, value_range
 from ..content import Area, Chart, Curve, Mark, Panel, Points, Rule, Symbol
 from ..scene import Scene
@@ -14,19 +14,35 @@ from .tasks import LOOP
 _POLE_SYMBOLS: tuple[Symbol, ...] = ("cross", "plus", "triangle", "diamond", "square")
 
 
+# Fast sampling crowds the slow poles this near to z = 1, where the whole circle would show one blot.
+_CROWDED = 0.1
+
+
+def _are_dominant(offsets: Complexes, marks: list[Mark], reach: float) -> Mask:
+    """Poles far beyond the dominant ones would squeeze those onto the axis."""
+    sizes = np.abs(offsets)
+    if not len(sizes):
+        return sizes > 0
+    return np.asarray(sizes <= reach * np.sort(sizes)[min(len(sizes) // 2, 6 * max(len(marks), 1))])
+
+
 def pole_panel(
     marks: list[Mark], roots: Complexes, region: PoleRegion, reach: float = 12.0
 ) -> tuple[Panel, str]:
     """With the boundary and the region drawn in, and a note on the roots left out of view."""
     guides: list[Mark] = [Rule(0, 1, 0)]
-    guides.append(
-        Rule(1, 0, 0, "text") if region.dt is None else Curve(CIRCLE.real, CIRCLE.imag, "text", 1.0)
-    )
-    framed = np.append(roots[np.abs(roots) < 4], CIRCLE) if region.dt else np.append(roots, 0.0)
-    if region.dt is None and len(roots):
-        # Poles far beyond the dominant ones would squeeze those onto the axis.
-        pace = np.sort(np.abs(roots))[min(len(roots) // 2, 6 * max(len(marks), 1))]
-        framed = framed[(np.abs(framed) <= reach * pace) | (framed.real > 0)]
+    if region.dt is None:
+        guides.append(Rule(1, 0, 0, "text"))
+        framed = np.append(roots[_are_dominant(roots, marks, reach) | (roots.real > 0)], 0.0)
+    else:
+        near = roots[_are_dominant(roots - 1, marks, reach) | (np.abs(roots) > 1)]
+        width = float(np.abs(near - 1).max(initial=0.0))
+        is_crowded = 0 < width < _CROWDED
+        framed = np.append(near, 1.0) if is_crowded else np.append(roots[np.abs(roots) < 4], CIRCLE)
+        circle = np.exp(
+            1j * np.union1d(np.linspace(-np.pi, np.pi, 181), np.linspace(-3, 3, 61) * min(width, 1))
+        )
+        guides.append(Curve(circle.real, circle.imag, "text", 1.0))
     hidden = int((~np.isin(roots, framed)).sum())
     if not region.is_stability:
         size = 1e3 * (np.abs(framed).max() + region.decay)

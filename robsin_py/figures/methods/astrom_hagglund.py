@@ -22,6 +22,7 @@ from ..family.members import closed_loop_steps, member_steps_chart, open_loop_st
 from ..loop.charts import loop_figures
 from ..loop.frequency import (
     CURVES,
+    LOOP_WITH,
     Curves,
     LoopCurves,
     envelope_marks,
@@ -93,7 +94,7 @@ def _after(scene: _Scene, found: LoopCurves) -> Chart:
     return Chart(
         [
             nyquist_panel(
-                [*nyquist_guides(), *envelope_marks(scene, curves, "Loop with "), point],
+                [*nyquist_guides(), *envelope_marks(scene, curves, LOOP_WITH), point],
                 [c.value for _, c, _ in curves],
             )
         ]

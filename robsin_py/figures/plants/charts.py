@@ -8,6 +8,7 @@ from ..content import Chart, Mark, Points
 from ..family.members import member_steps_chart, open_loop_steps
 from ..loop.frequency import envelopes, plant_bode
 from ..loop.poles import pole_panel
+from ..loop.tasks import has_family
 from ..scene import Scene
 from ..views import Figure, drawn, task
 from .step_tests import step_test_chart
@@ -16,9 +17,10 @@ from .sweeps import measurement_chart
 
 def _roots(scene: Scene, roots: tuple[Complexes, ...]) -> Chart:
     poles, zeros = roots
-    marks: list[Mark] = [Points(poles.real, poles.imag, scene.colour(0), "cross", "Poles")]
+    whose = " (nominal)" * has_family(scene)
+    marks: list[Mark] = [Points(poles.real, poles.imag, scene.colour(0), "cross", f"Poles{whose}")]
     if len(zeros):
-        marks.append(Points(zeros.real, zeros.imag, scene.colour(0), "circle", "Zeros"))
+        marks.append(Points(zeros.real, zeros.imag, scene.colour(0), "circle", f"Zeros{whose}"))
     panel, note = pole_panel(marks, np.append(poles, zeros), PoleRegion.of(scene.plants[0].dt))
     return Chart([panel], note)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...models.arrays import Floats
 from ...models.controllers import PID
 from ...models.errors import InputError
-from ...models.formatting import number
+from ...models.formatting import listed, number
 from ...models.forms import FORMS, from_form, to_form
 from ...regions.drift import steps_along
 from ...regions.gain_set import GainSet
@@ -75,7 +75,10 @@ def _sheet(scene: Scene, region: GainSet) -> Sheet | None:
         rows.append([setting.name + f" ({unit})" * bool(unit), setting.value, *ranges])
     stable = "Stable" if region.structure.region.is_stability else "Poles in region"
     header = ["Setting", "Now", stable, *["Within the margins"] * bool(region.limits)]
-    return Sheet(["How far each setting may drift while the others, and Tf, are held.", Table(header, rows)])
+    has_filter = isinstance(scene.controller, PID) and scene.controller.tf > 0
+    words = f"How far each setting may drift while the others{', and Tf,' * has_filter} are held."
+    margins = [f"The margins are {listed(map(str, region.limits))}."] if region.limits else []
+    return Sheet([" ".join([words, *margins]), Table(header, rows)])
 
 
 def drift_figure(region_in: Callable[[Scene[S, D]], GainSet]) -> Figure[S, D]:

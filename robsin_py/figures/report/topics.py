@@ -47,7 +47,7 @@ _FIGURES: dict[str, tuple[Topic, str]] = {
     "rectangles": ("method", "Kharitonov rectangles"),
     "frequency": ("method", "Distance of the value set from the origin"),
     "kharitonov": ("method", "Kharitonov polynomials"),
-    "drift": ("method", "How far each gain may drift"),
+    "drift": ("method", "Drift of the settings"),
 }
 _OF_A_PLANT = {"step": "Step response of the plant", "bode": "Bode plot of the plant"}
 

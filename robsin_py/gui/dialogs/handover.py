@@ -127,7 +127,7 @@ class HandOverDialog(QDialog):
         for label, widget, tip in (
             ("&Target", self.target, "Source code, the settings of a device's own PID, or a formula."),
             (
-                "Sample t&ime",
+                "Sample t&ime (s)",
                 self.dt,
                 "How often the device runs the controller: in seconds, or as in 10 ms.",
             ),

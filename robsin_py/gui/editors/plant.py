@@ -94,7 +94,7 @@ class PlantEditor(QWidget):
 
     def _lay_out(self) -> None:
         row, layout = QHBoxLayout(), QVBoxLayout(self)
-        for label, field in (("Time in", self.time_unit), ("Sample time", self.sample_time)):
+        for label, field in (("Time in", self.time_unit), ("Sample time (s)", self.sample_time)):
             row.addWidget(QLabel(label))
             row.addWidget(field)
             row.addSpacing(8)

@@ -3,8 +3,9 @@
 Both are drawn on the GUI thread, and yield their progress often so that a window can stay alive.
 """
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QIODevice, QRect, Qt
@@ -12,6 +13,7 @@ from PySide6.QtGui import QPageSize, QPainter
 
 from ... import __version__
 from ...figures.content import Chart, Heading, Sheet, Stack, Table
+from ...figures.labels import legend_entries
 from ...figures.report.assessment import PLANT_ALONE, Block
 from ...figures.report.chapters import Chapter
 from ...figures.report.files import chapter_stem, results_json
@@ -28,7 +30,8 @@ from .pages import Captioned, Pages, height_of, text_document
 _SINGLE = Paper(120, 90, 200)
 _FRONT_TEXT_SIZES = (12, 11, 10, 9)
 _LEAST_FRONT_PICTURE, _MOST_FRONT_PICTURE = 290, 480
-_LEAST_PICTURE, _MOST_PICTURE = 265, 335
+_LEAST_PICTURE, _MOST_SPARE = 235, 70
+_LEGEND_LINE, _LETTERS_IN_A_LINE = 15, 100
 _ROOM_FOR_A_CHAPTER = 280
 
 
@@ -77,6 +80,17 @@ def _in_rows(pictures: list[Captioned]) -> list[list[Captioned]]:
     return [pictures[k : k + 2] for k in range(0, len(pictures), 2)]
 
 
+def _least_height(row: list[Captioned]) -> int:
+    """A legend and a note must not take the room of the plot."""
+    letters = _LETTERS_IN_A_LINE // len(row)
+    lines = max(
+        math.ceil(sum(len(label) + 8 for label in legend_entries(picture)) / letters)
+        + math.ceil(len(picture.note) / letters)
+        for _, picture in row
+    )
+    return _LEAST_PICTURE + _LEGEND_LINE * min(lines, 20)
+
+
 def _set_chapter(pages: Pages, chapter: Chapter) -> int:
     """Gives the number of the page that it starts on."""
     pages.y += 24 * bool(pages.y)
@@ -95,10 +109,12 @@ def _set_chapter(pages: Pages, chapter: Chapter) -> int:
                 pages, [Heading(caption), *(content.blocks if isinstance(content, Sheet) else [content])]
             )
     rows = _in_rows(pictures)
+    least = [_least_height(row) for row in rows]
     for k, row in enumerate(rows):
-        pages.need(_LEAST_PICTURE)
-        on_this_page = min(len(rows) - k, pages.room // _LEAST_PICTURE)
-        pages.pictures(row, min(pages.room // on_this_page, _MOST_PICTURE))
+        pages.need(least[k])
+        on_this_page = [total for total in accumulate(least[k:]) if total <= pages.room] or [pages.room]
+        spare = (pages.room - on_this_page[-1]) // len(on_this_page)
+        pages.pictures(row, least[k] + min(spare, _MOST_SPARE))
     return first_page
 
 

@@ -1,5 +1,6 @@
 """One pane: tabs of figures, of which one is shown."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any, cast
 
 from PySide6.QtCore import QPoint, QSignalBlocker, Qt, Signal
@@ -220,7 +221,8 @@ def _fill(widget: QTableWidget, table: Table) -> None:
     widget.setSortingEnabled(False)
     widget.setRowCount(len(table.rows))
     widget.setColumnCount(len(table.header))
-    widget.setHorizontalHeaderLabels(list(table.header))
+    headings = ["\n".join(textwrap.wrap(name, 10, break_long_words=False)) for name in table.header]
+    widget.setHorizontalHeaderLabels(headings)
     for row, values in enumerate(table.rows):
         for column, value in enumerate(values):
             cell, font = _Cell(value), widget.font()
@@ -228,4 +230,7 @@ def _fill(widget: QTableWidget, table: Table) -> None:
             cell.setFont(font)
             widget.setItem(row, column, cell)
     widget.setSortingEnabled(True)
-    widget.resizeColumnsToContents()
+    # Qt would keep room for a sort arrow in every heading, and push half of the figures out of view.
+    for column, heading in enumerate(headings):
+        needed = widget.horizontalHeader().fontMetrics().size(0, heading).width() + 8
+        widget.setColumnWidth(column, max(widget.sizeHintForColumn(column) + 2, needed))

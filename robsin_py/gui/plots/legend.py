@@ -107,7 +107,7 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
         )
         self.note_box = QRectF(4, bottom, width - 8, needs.height() * bool(self.note))
         # The top number of an axis reaches above its panel.
-        height = self.note_box.bottom() + (6 if self.theme.for_print else 3)
+        height = self.note_box.bottom() + 6
         if self.maximumHeight() != height:
             self.setFixedHeight(height)
         self.update()

@@ -34,7 +34,7 @@ def evaluated(scenario, target=None):
 def test_it_runs_around_the_logs_operating_point_beside_the_kept_controllers():
     evaluation, chart = evaluated(Scenario(step=20, dt=2, duration=600))
     curves = {mark.label: mark for mark in chart.panels[0].marks}
-    for label, c in (("Oven (nominal)", rp.PID(8, 0.12, 40)), ("In use", IN_USE.build())):
+    for label, c in (("Oven (nominal)", rp.PID(8, 0.12, 40)), ("In use (nominal)", IN_USE.build())):
         assert curves[label].y == approx(
             rp.simulate(OVEN.build(), c, 2, 600, 65, (0, 100), operating_point=(45, 30)).output
         )
