@@ -1,6 +1,7 @@
 """The commands: `robsin [FILE]`, and `robsin report FILE` with `--pdf OUT.pdf` or `--out DIR`."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -74,6 +75,8 @@ def _window(arguments: Sequence[str]) -> int:
     ):
         raise InputError("There is no screen to open a window on. `robsin report` needs none.")
     _require_libraries()
+    # Collecting would take a sixth of the start. The window then does it at moments of its own.
+    gc.disable()
     from .gui.application import run
 
     return run(options.file)

@@ -224,7 +224,7 @@ class Monkey:
         often = next((weight for word, weight in _OFTEN.items() if name.endswith(word)), 1.0)
         # A dialog is a visit, and the window is where most work is done.
         share = 0.25 if " > " in name else 3.0 if name.endswith("Escape") else 1.0
-        return rare * often * share * (1 if self.used[name] else 8)
+        return rare * often * share * (1 if self.used[name] else 40)
 
     @staticmethod
     def _is_own(widget):

@@ -22,22 +22,26 @@ from robsin_py.gui.application import start
 from robsin_py.project.edits import with_gains, with_settings
 from robsin_py.project.resources import examples
 
-BARE = (
-    "import pyqtgraph as pg; app = pg.mkQApp(); window = pg.PlotWidget(); window.resize(1362, "
-    "738); window.plot([1, 2]); window.show()"
-)
-OURS = "from robsin_py.gui.application import *; app = application(); window = start(None)"
-AT_FIRST_PAINT = """
+# Both end at their first paint.
+WATCHED = """
 import os
 from PySide6.QtCore import QEvent, QObject
+from PySide6.QtWidgets import QApplication
 class Watch(QObject):
     def eventFilter(self, _, event):
         if event.type() == QEvent.Type.Paint:
             os._exit(0)
         return False
-app.installEventFilter(watch := Watch())
-app.exec()
+def watched(exec=QApplication.exec):
+    QApplication.instance().installEventFilter(watch := Watch())
+    exec()
+QApplication.exec = staticmethod(watched)
 """
+BARE = (
+    "import pyqtgraph as pg; app = pg.mkQApp(); window = pg.PlotWidget(); window.resize(1362, "
+    "738); window.plot([1, 2]); window.show(); app.exec()"
+)
+OURS = "from robsin_py.cli import main; main([])"
 DRIVE, OVEN, PROCESS = "Drive with three loads", "Oven with uncertain dead time", "Process with dead time"
 REGIONS = ("section", "slice", "region")
 DRAG_SECONDS, SWING_SECONDS = 1.5, 4.0
@@ -49,7 +53,7 @@ def first_paint():
     times = {BARE: [], OURS: []}
     for code in [BARE, OURS] * 9:
         start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", code + AT_FIRST_PAINT], cwd=ROOT, check=True)
+        subprocess.run([sys.executable, "-c", WATCHED + code], cwd=ROOT, check=True)
         times[code].append(time.perf_counter() - start)
     bare, ours = (np.median(own) for own in times.values())
     print(
