@@ -11,7 +11,7 @@ from ..models.family import UncertainPlant
 from ..models.formatting import number
 from ..project.fitted import signal_labels
 from ..regions.framing import padded
-from .content import Area, Band, Chart, Curve, Handle, Mark, Points, Range, Rule, Tips
+from .content import Area, Band, Chart, Curve, Handle, Image, Mark, Points, Range, Rule, Tips
 from .quantities import Units
 from .scene import Scene
 
@@ -64,19 +64,41 @@ def value_range(parts: Sequence[Floats], *also: float) -> Range:
     return padded(values.min(), values.max(), 0.07) if len(values) else (-1.0, 1.0)
 
 
-def _rescaled(mark: Mark, size: float) -> Mark:
+def _within(span: Range, size: float) -> Range:
+    return span[0] / size, span[1] / size
+
+
+def _rescaled(mark: Mark, x: float, y: float) -> Mark:
     match mark:
         case Curve() | Points() | Tips():
-            return replace(mark, x=mark.x / size)
-        case Handle(x=float(x)):
-            return replace(mark, x=x / size)
+            return replace(mark, x=mark.x / x, y=mark.y if y == 1 else mark.y / y)
+        case Handle():
+            return replace(mark, x=mark.x and mark.x / x, y=mark.y and mark.y / y)
         case Area():
-            return replace(mark, rings=[ring / (size, 1.0) for ring in mark.rings])
+            return replace(mark, rings=[ring / (x, y) for ring in mark.rings])
+        case Image():
+            window = _within(mark.window[0], x), _within(mark.window[1], y)
+            return replace(mark, window=window, rings=[ring / (x, y) for ring in mark.rings])
         case Rule():
-            return replace(mark, p=mark.p * size)
-        case Band(axis="x"):
-            return replace(mark, span=(mark.span[0] / size, mark.span[1] / size))
-    return mark
+            return replace(mark, p=mark.p * x, q=mark.q * y)
+        case Band():
+            return replace(mark, span=_within(mark.span, x if mark.axis == "x" else y))
+
+
+def rescaled(chart: Chart, x: float, y: float = 1.0) -> Chart:
+    """With units of these sizes along its axes. The labels are left to the caller."""
+    if x == y == 1:
+        return chart
+    panels = [
+        replace(
+            panel,
+            marks=[_rescaled(mark, x, y) for mark in panel.marks],
+            x_range=_within(panel.x_range, x),
+            y_range=_within(panel.y_range, y),
+        )
+        for panel in chart.panels
+    ]
+    return replace(chart, panels=panels, x_unit=chart.x_unit * x, y_unit=chart.y_unit * y)
 
 
 def in_units(chart: Chart, units: Units) -> Chart:
@@ -90,13 +112,6 @@ def in_units(chart: Chart, units: Units) -> Chart:
         return chart
     if size == 1:
         return chart
-    panels = [
-        replace(
-            panel,
-            marks=[_rescaled(mark, size) for mark in panel.marks],
-            x_label=f"{name} ({unit})",
-            x_range=(panel.x_range[0] / size, panel.x_range[1] / size),
-        )
-        for panel in chart.panels
-    ]
-    return replace(chart, panels=panels, x_unit=size)
+    return rescaled(
+        replace(chart, panels=[replace(p, x_label=f"{name} ({unit})") for p in chart.panels]), size
+    )

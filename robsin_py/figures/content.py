@@ -131,7 +131,8 @@ class Chart:
     panels: Sequence[Panel]
     note: str = ""
     x_unit: float = 1.0
-    """The size of the x axis' unit, in seconds or rad/s."""
+    y_unit: float = 1.0
+    """The sizes of the axes' units, in seconds or rad/s."""
     frequency_unit: str = "rad/s"
     """For the frequencies that curves carry."""
     wording: FigureLabels | None = None
@@ -167,6 +168,7 @@ class Stack:
     wording: FigureLabels | None = None
     shell: Sequence[Layer] = ()
     """Faint outlines of a larger set around the layers."""
+    height_unit: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,13 @@ def as_rich(typed: str) -> str:
     )
 
 
+def glossed(label: str, gloss: str) -> str:
+    """The gloss is shown, but is no part of the text that the user's own label is tied to."""
+    return label + f"<span>{html.escape(gloss)}</span>" * bool(gloss)
+
+
 def as_typed(rich: str) -> str:
+    rich = re.sub("<span>.*?</span>", "", rich)
     marked = re.sub("<(sub|sup)>(.*?)</\\1>", lambda tag: f"{'^_'[tag[1] == 'sub']}{{{tag[2]}}}", rich)
     return plain(marked)
 

@@ -29,10 +29,6 @@ def spoken(name: str) -> str:
     return re.sub(r"\bk([pid])\b", lambda found: f"k{found.group(1).upper()}", name)
 
 
-def axis_label(name: str) -> str:
-    return symbol(name) + {"ki": " (1/s)", "kd": " (s)"}.get(name, "")
-
-
 def error_words(error: Exception) -> str:
     return (
         str(error)

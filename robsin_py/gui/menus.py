@@ -71,6 +71,9 @@ class Menus:
             pane.menu.addActions([self.enlarge, self.reset, self.export_figure, self.copy, self.export_data])
         navigation.tree.addActions([self.add_plant, self.new_design.menuAction(), *self.for_an_item])
         navigation.inspector.next_step.clicked.connect(self.tune.trigger)
+        navigation.inspector.verdict.higher_order.clicked.connect(
+            lambda: self.guarded(partial(commands.add_design, "Algebraic design"))
+        )
         self._toolbar()
 
     def add(

@@ -1,7 +1,7 @@
 """Every figure of every example, in the window. None warns, there or when it is handed over."""
 
 import pytest
-from gui_support import open_example, select, show
+from gui_support import banner, new_project, open_example, select, settle, show
 from widget_checks import cut_off, unexplained
 
 from robsin_py.devices.offer import offer
@@ -33,3 +33,15 @@ def test_every_figure_of_every_example(window, title):
         if not (is_empty or isinstance(item, PlantEntry)):
             scene = window.study.scene
             assert offer(request_of(scene, *records_of(scene))).state == "good", item.name
+
+
+@pytest.mark.parametrize("kind", ["PID polygons", "Tuning"])
+def test_where_no_pid_works_one_click_gives_a_controller_that_does(window, kind):
+    new_project(window, "1/(s^4 + s^3 - 3s^2 - s + 2)")
+    window.commands.add_design(kind)
+    settle(window)
+    offered = window.inspector.verdict.higher_order
+    assert offered.isVisible()
+    offered.click()
+    settle(window)
+    assert "Stable, proven" in banner(window) and not offered.isVisible()

@@ -23,6 +23,7 @@ from ..views import Field, Figure, drawn, task
 from ..wording import spoken
 
 _Scene = Scene[TsypkinPolyakSettings, RadiusFound]
+_UNITS = {"kp": "", "ki": " (1/s)", "kd": " (s)"}
 
 
 def _locus(scene: _Scene, omega: Floats) -> Chart:
@@ -73,7 +74,7 @@ def _margins(scene: _Scene, report: LoopReport, growth: float | None) -> Sheet:
         )
     if design is not None and np.isfinite(list(design.bounds.values())).any():
         rows: list[list[str | float | None]] = [
-            [spoken(name), *ends, "reached" * (name in design.stopped_by)]
+            [spoken(name) + _UNITS[name], *ends, "reached" * (name in design.stopped_by)]
             for name, ends in design.bounds.items()
         ]
         blocks += [Heading("Bounds on the search"), Table(["Gain", "Low", "High", ""], rows)]
@@ -132,7 +133,7 @@ FIELDS: tuple[Field[TsypkinPolyakSettings, RadiusFound], ...] = (
     *(
         Field(
             f"start_{name}",
-            spoken(name),
+            spoken(name) + _UNITS[name],
             "number",
             tip="The start of the climb, or the controller as given.",
             shown=_has_start,
@@ -142,7 +143,7 @@ FIELDS: tuple[Field[TsypkinPolyakSettings, RadiusFound], ...] = (
     *(
         Field(
             f"{name}_{end}",
-            f"{spoken(name)} at {word}",
+            f"{spoken(name)} at {word}{_UNITS[name]}",
             "optional",
             "Bounds",
             "A bound on the search.",

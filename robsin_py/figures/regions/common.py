@@ -61,7 +61,7 @@ def region_label(region: GainSet) -> str:
         if region.structure.region.is_stability
         else "Poles in region"
     )
-    return label + " (not proven)" * (not region.proven)
+    return label[0].upper() + label[1:] + " (not proven)" * (not region.proven)
 
 
 def edge_words(scene: Scene, region: GainSet, edge: Floats) -> str:
@@ -90,7 +90,7 @@ def kept_gains(scene: Scene, region: GainSet) -> tuple[list[str], Floats]:
 def kept_marks(names: Sequence[str], points: Floats, in_plane: Sequence[bool]) -> list[Mark]:
     """Those in another slice are faint, as the picture says nothing about them."""
     marks: list[Mark] = []
-    for wanted, colour, label in ((True, "text", "Kept"), (False, "faint", "Kept, in another slice")):
+    for wanted, colour, label in ((True, "text", "Kept"), (False, "faint", "Kept, off this plane")):
         rows = [k for k, flag in enumerate(in_plane) if flag == wanted]
         if rows:
             marks.append(

@@ -31,7 +31,6 @@ from ..content import Chart, Handle, Layer, Spot, Stack
 from ..loop.charts import loop_figures
 from ..scene import Scene
 from ..views import Field, Figure, drawn, task
-from ..wording import axis_label
 from .common import (
     COARSE_MAP,
     FINE_MAP,
@@ -44,6 +43,7 @@ from .common import (
 )
 from .drift import drift_figure
 from .fields import FILTER, REGION_FIELDS, RULE
+from .gain_axes import gain_stack
 from .sections import NAMES, outline_of, rings_of, section_chart, section_marks
 
 _Scene = Scene[LocusSettings, Start]
@@ -102,7 +102,7 @@ def _chart(scene: _Scene, view: SectionView, coarse: Map | None, fine: Map | Non
         np.isclose(kept[:, view.fixed], view.value, 1e-6, 0).tolist(),
     )
     x, y = np.delete(_gains(scene), view.fixed).tolist()
-    return section_chart(view, [*marks, Handle(x, y, "Controller")])
+    return section_chart(scene, view, [*marks, Handle(x, y, "Controller")])
 
 
 def _dragged(scene: _Scene, x: float, y: float) -> DesignEdit:
@@ -160,9 +160,9 @@ def _stack(scene: _Scene, sweep: _Sweep | None, view: SectionView) -> Stack | No
     spots = [Spot(gains[order], "square", "Kept") for gains in kept_gains(scene, view.region)[1]]
     spots.append(Spot(_gains(scene)[order].tolist(), "circle", "Controller", "handle"))
     rings = [ring.clip(*np.array(window).T) for ring in outline_of(view)[0]]
-    first, second, height = (axis_label(NAMES[k]) for k in order)
+    first, second, height = (NAMES[k] for k in order)
     note = "" if scene.outcome.detail.region.proven else "Not proven."
-    return Stack(
+    stack = Stack(
         (first, second, height),
         (*window, span),
         layers,
@@ -170,6 +170,7 @@ def _stack(scene: _Scene, sweep: _Sweep | None, view: SectionView) -> Stack | No
         spots,
         note,
     )
+    return gain_stack(scene.project, stack)
 
 
 def _sweeps(settings: LocusSettings, is_sampled: bool = False) -> bool:
@@ -179,7 +180,7 @@ def _sweeps(settings: LocusSettings, is_sampled: bool = False) -> bool:
 FIGURES: tuple[Figure[LocusSettings, Start], ...] = (
     Figure(
         "section",
-        "Section",
+        "Region",
         0,
         drawn(
             _chart,
@@ -212,7 +213,7 @@ FIELDS: tuple[Field[LocusSettings, Start], ...] = (
         "sweep_from",
         "Sweep from",
         "optional",
-        tip="The held gain in the lowest section of the 3-D sweep.",
+        tip="The held gain in the lowest section of the 3-D sweep, with times in seconds.",
         hint="automatic",
         shown=_sweeps,
     ),
@@ -220,7 +221,7 @@ FIELDS: tuple[Field[LocusSettings, Start], ...] = (
         "sweep_to",
         "Sweep to",
         "optional",
-        tip="The held gain in its highest section.",
+        tip="The held gain in its highest section, with times in seconds.",
         hint="automatic",
         shown=_sweeps,
     ),

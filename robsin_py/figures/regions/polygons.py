@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from ...models.arrays import Floats
-from ...models.formatting import number
 from ...project.edits import DesignEdit, with_gains
 from ...project.records.settings import (
     PolygonSettings,
@@ -18,12 +17,12 @@ from ...regions.framing import SliceView, padded, slice_view
 from ...regions.geometry.cells import CAUSE, PLANT, Cause, Cells
 from ...tuning.maps import Map
 from ...tuning.overview import Overview, sketch_of
-from ..axes import FREQUENCY, line
+from ..axes import FREQUENCY, line, rescaled
 from ..content import Band, Chart, Curve, Handle, Layer, Mark, Panel, Rule, Spot, Stack, Tips
 from ..loop.charts import loop_figures
+from ..quantities import Units
 from ..scene import Scene
 from ..views import Field, Figure, drawn, task
-from ..wording import axis_label, spoken, symbol
 from .common import (
     COARSE_MAP,
     FINE_MAP,
@@ -40,6 +39,7 @@ from .common import (
 )
 from .drift import drift_figure
 from .fields import FILTER, REGION_FIELDS, RULE
+from .gain_axes import GainAxis, gain_chart, gain_stack
 
 _Scene = Scene[RegionSettings, Overview]
 
@@ -118,7 +118,7 @@ def _shell(overview: Overview) -> list[Layer]:
 def _stack(scene: _Scene, overview: Overview, view: SliceView) -> Stack | None:
     if not scene.outcome.detail.intervals:
         return None
-    v, a, b = map(axis_label, overview.axes.names)
+    v, a, b = overview.axes.names
     spots = [Spot(peak[[1, 2, 0]], "diamond", "Peak", "danger") for peak in overview.peaks]
     spots += [
         Spot((overview.axes.from_gains @ gains)[[1, 2, 0]], "square", "Kept")
@@ -129,7 +129,7 @@ def _stack(scene: _Scene, overview: Overview, view: SliceView) -> Stack | None:
     notes = ["Not proven."] * (not overview.region.proven)
     notes += ["Grey: stable, but outside the limits."] * bool(overview.shell)
     notes += ["The region goes on beyond the box."] * bool(is_cut or np.isinf(overview.intervals).any())
-    return Stack(
+    stack = Stack(
         (a, b, v),
         (*overview.window, overview.span),
         _layers(overview),
@@ -138,6 +138,7 @@ def _stack(scene: _Scene, overview: Overview, view: SliceView) -> Stack | None:
         " ".join(notes),
         shell=_shell(overview),
     )
+    return gain_stack(scene.project, stack)
 
 
 def _edge_marks(scene: _Scene, outlines: list[Outline]) -> list[Mark]:
@@ -180,14 +181,15 @@ def _slice_chart(scene: _Scene, view: SliceView, coarse: Map | None, fine: Map |
     if scene.gains is not None:
         _, a, b = _point(scene).tolist()
         marks.append(Handle(a, b, "Controller"))
-    note = f"At {spoken(axes.names[0])} = {number(view.value, 5)}."
+    note = f"At {GainAxis.of(axes.names[0], scene.project).equation(view.value)}."
     if not view.outlines:
         note += " No controller in view works."
     elif view.highest_frequency:
-        note += f" No line above {number(view.highest_frequency, 3)} rad/s can touch these polygons."
+        highest = Units.of(scene.project).text(view.highest_frequency, "frequency")
+        note += f" No line above {highest} can touch these polygons."
     if not view.meets_budget:
         note += " The edge is safe, but coarser than 0.1%: more controllers may work."
-    return Chart([Panel(marks, axis_label(axes.names[1]), axis_label(axes.names[2]), *view.window)], note)
+    return gain_chart(scene.project, axes.names[1:], view.window, marks, note)
 
 
 def _kp_plot(scene: _Scene, overview: Overview) -> Chart | None:
@@ -222,16 +224,14 @@ def _kp_plot(scene: _Scene, overview: Overview) -> Chart | None:
         if lively
         else (everything[0], everything[-1])
     )
-    name = overview.axes.names[0]
-    marks.append(Handle(None, value, f"{spoken(name)} = {number(value, 5)}"))
-    ranges = [f"{number(low, 6)} to {number(high, 6)}" for low, high in overview.intervals[:4]]
+    held = GainAxis.of(overview.axes.names[0], scene.project)
+    marks.append(Handle(None, value, held.equation(value)))
+    ranges = [f"{held.number(low, 6)} to {held.number(high, 6)}" for low, high in overview.intervals[:4]]
     spans = (", ".join(ranges) or "none") if overview is scene.outcome.detail else "…"
     axis = region.structure.region
     x_label = FREQUENCY if axis.frequency_unit == "rad/s" else "Angle on the circle (rad)"
-    return Chart(
-        [Panel(marks, x_label, symbol(name), x_range, y_range, log_x=True)],
-        f"Slices that are not empty: {spans}.",
-    )
+    panel = Panel(marks, x_label, held.label, x_range, y_range, log_x=True)
+    return rescaled(Chart([panel], f"Slices that are not empty: {spans}."), 1.0, held.size)
 
 
 def _with_value(scene: _Scene, value: float) -> DesignEdit:

@@ -8,7 +8,6 @@ import numpy as np
 from ...analysis.pole_region import PoleRegion
 from ...models.arrays import Floats, Mask
 from ...models.controllers import PID
-from ...models.formatting import number
 from ...regions.controller_structure import ControllerStructure
 from ...regions.framing import (
     SectionView,
@@ -20,16 +19,16 @@ from ...regions.framing import (
 from ...regions.gain_set import GainSet, Window
 from ...tuning.maps import Map
 from ..axes import line
-from ..content import Chart, Curve, Mark, Panel, Points, Tips
+from ..content import Chart, Curve, Mark, Points, Tips
 from ..loop.tasks import controller_key
 from ..scene import Scene
 from ..views import Figure, drawn, task
-from ..wording import axis_label, spoken
 from .common import (
     edge_words,
     fill_marks,
     stable_marks,
 )
+from .gain_axes import GainAxis, gain_chart
 
 NAMES = ("kp", "ki", "kd")
 
@@ -75,15 +74,19 @@ def section_marks(scene: Scene, view: SectionView, *maps: Map | None) -> list[Ma
     ]
 
 
-def section_chart(view: SectionView, marks: list[Mark]) -> Chart:
-    first, second = (axis_label(name) for k, name in enumerate(NAMES) if k != view.fixed)
+def section_chart(scene: Scene, view: SectionView, marks: list[Mark]) -> Chart:
+    held = GainAxis.of(NAMES[view.fixed], scene.project)
+    is_plain = view.value == 0 and view.fixed != 0
     note = (
-        f"At {spoken(NAMES[view.fixed])} = {number(view.value, 5)}."
-        + " No controller in view works." * view.geometry.is_empty
+        f"{'PI' if view.fixed == 2 else 'PD'} controllers."
+        if is_plain
+        else f"At {held.equation(view.value)}."
     )
+    note += " No controller in view works." * view.geometry.is_empty
     if not view.meets_budget:
         note += " The edge is safe, but coarser than 0.1%: more controllers may work."
-    return Chart([Panel(marks, first, second, *view.window)], note)
+    free = [name for k, name in enumerate(NAMES) if k != view.fixed]
+    return gain_chart(scene.project, free, view.window, marks, note)
 
 
 def _placed(scene: Scene) -> tuple[SectionView, PID]:
@@ -100,7 +103,7 @@ def _placed(scene: Scene) -> tuple[SectionView, PID]:
 def _placed_chart(scene: Scene, found: tuple[SectionView, PID]) -> Chart:
     view, c = found
     point = Points(np.array([c.kp]), np.array([c.ki]), "handle", "circle", "Controller", 5.0)
-    return section_chart(view, [*section_marks(scene, view), point])
+    return section_chart(scene, view, [*section_marks(scene, view), point])
 
 
 def place_figure(pane: int) -> Figure:

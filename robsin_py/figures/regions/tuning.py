@@ -137,7 +137,7 @@ def _chart(scene: _Scene, view: SectionView, colours: Map | None, timely: list[F
     in_plane = np.isclose(kept[:, view.fixed], view.value, 1e-6, 0).tolist()
     marks += kept_marks(names, np.delete(kept, view.fixed, axis=1), in_plane)
     x, y = np.delete(scene.gains or (0.0, 0.0, 0.0), view.fixed).tolist()
-    return section_chart(view, [*marks, Handle(x, y, "Controller")])
+    return section_chart(scene, view, [*marks, Handle(x, y, "Controller")])
 
 
 def _dragged(scene: _Scene, x: float, y: float) -> DesignEdit:

@@ -65,7 +65,7 @@ class ExportDialog(QDialog):
         self.content: Content | None = None
         self.fields: LabelFields | None = None
         self._job: Job | None = None
-        self._has_chosen = False
+        self._has_chosen = self._is_closed = False
         self._timer = QTimer(self, singleShot=True, interval=120)
         self._make_widgets()
         self._lay_out()
@@ -137,7 +137,7 @@ class ExportDialog(QDialog):
 
     def _await_solution(self) -> None:
         study, scene = self.study, self.study.scene
-        if self.figures:
+        if self.figures or self._is_closed:
             return
         if scene is None or not study.is_solved:
             self._say(self._error_words(study.error) if study.error else "Computing…")
@@ -266,6 +266,7 @@ class ExportDialog(QDialog):
 
     def done(self, result: int) -> None:
         """Labels are kept however the dialog is left. Undo takes them back."""
+        self._is_closed = True
         self._timer.stop()
         self._stop_computing()
         self._keep_labels()

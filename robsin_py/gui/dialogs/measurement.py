@@ -77,7 +77,7 @@ class MeasurementDialog(QDialog, Generic[TrialT]):
         self._new_trial = new_trial
         self._held_end: int | None = None
         self._shown_row: int | None = None
-        self._is_wanted = False
+        self._is_wanted = self._is_closed = False
 
         self.list = configured(QListWidget(), maximumHeight=60)
         explained(
@@ -99,7 +99,6 @@ class MeasurementDialog(QDialog, Generic[TrialT]):
         self.progress.cancelled.connect(self._cancel)
         self.buttons.accepted.connect(self._take_when_fitted)
         self.buttons.rejected.connect(self.reject)
-        self.finished.connect(self.workers.shut_down)
         self.resize(1160, 690)
 
     def _lay_out(self) -> None:
@@ -192,7 +191,15 @@ class MeasurementDialog(QDialog, Generic[TrialT]):
         if self.trial is not None and isinstance(question := self.trial.problem, Ambiguity):
             self._answer(question.key, self.answer.currentData())
 
+    def done(self, result: int) -> None:
+        """A field commits as it loses the focus, which must start no further fit."""
+        self._is_closed = True
+        self.workers.shut_down()
+        super().done(result)
+
     def _go_on(self) -> None:
+        if self._is_closed:
+            return
         self.workers.cancel_all()
         if pending := next((t for t in (self.trial, *self.trials) if t is not None and t.is_pending), None):
             self.workers.submit(pending.advanced, partial(self._advanced, pending), "solve")

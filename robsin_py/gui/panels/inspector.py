@@ -34,6 +34,8 @@ from ..plots.theme import Theme
 from ..properties import configured
 from .verdict_box import VerdictBox
 
+_ADVICE_FOR_NO_PID = "from the algebraic design"
+
 
 class Inspector(QWidget):
     pressed = Signal(object)
@@ -212,5 +214,7 @@ class Inspector(QWidget):
             box.show_banner("doubtful", "Stable for the earlier plant")
         else:
             box.show_banner(found.state, found.headline)
+        reason = str(study.error or (study.scene.notice if study.scene and has_nothing else ""))
+        box.higher_order.setVisible(_ADVICE_FOR_NO_PID in reason)
         witness = latest[1].report.verdict.witness if latest and found else None
         box.add_witness.setVisible(witness is not None and bool(witness.parameters))

@@ -208,9 +208,7 @@ class Pane(QFrame):
         canvas = Canvas(Theme.of_screen())
         canvas.setAccessibleName(self.tabs.tabText(self.tabs.currentIndex()))
         canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        canvas.dragged.connect(
-            lambda x, y, finished: self.dragged.emit(figure, x * canvas.x_unit, y, finished)
-        )
+        canvas.dragged.connect(lambda x, y, finished: self.dragged.emit(figure, x, y, finished))
         canvas.picked.connect(lambda value: self.picked.emit(figure, value))
         canvas.zoomed.connect(lambda window: self.zoomed.emit(figure.key, window))
         canvas.hovered.connect(self.hovered)

@@ -38,13 +38,18 @@ class VerdictBox(QWidget):
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.add_witness = configured(QPushButton("Add the failing member as a plant"), visible=False)
         self.add_witness.setToolTip("To look at it on its own, or to design for it")
+        self.higher_order = configured(
+            QPushButton("Try a controller of higher order"),
+            toolTip="Adds an algebraic design for the same plants",
+            visible=False,
+        )
         # With a steady height, new words during a drag lay out nothing else.
         words = scrolled(self.reason)
         words.setFixedHeight(self.fontMetrics().lineSpacing() * 3 + 2)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
-        for part in (self.banner, words, self.table, self.measured, self.add_witness):
+        for part in (self.banner, self.higher_order, words, self.table, self.measured, self.add_witness):
             layout.addWidget(part)
 
     def show_banner(self, state: State, text: str) -> None:

@@ -59,12 +59,15 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
 
     def show_picture(self, picture: Picture) -> None:
         """A canvas keeps to one figure, so it always has the same panels."""
-        self.picture = picture
+        units, self.picture = self.units, picture
+        if self.is_zoomed and units != self.units:
+            self.is_zoomed = False
+            self._zoom_timer.start()
         self.legend.arrange(picture, self.width() - 22)
         if isinstance(picture, Stack):
             if self.stack_view is None:
                 self.stack_view = StackView(self.theme)
-                self.stack_view.picked.connect(self.picked)
+                self.stack_view.picked.connect(self._picked)
                 self.grid.addItem(self.stack_view, 1, 0, 1, 2)
             self.stack_view.show_stack(picture)
             return
@@ -75,8 +78,16 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self._frame()
 
     @property
-    def x_unit(self) -> float:
-        return self.picture.x_unit if isinstance(self.picture, Chart) else 1.0
+    def units(self) -> tuple[float, float]:
+        """Of a chart's axes. The signals give places without them, in seconds and rad/s."""
+        return (self.picture.x_unit, self.picture.y_unit) if isinstance(self.picture, Chart) else (1.0, 1.0)
+
+    def _dragged(self, x: float, y: float, finished: bool) -> None:
+        self.dragged.emit(x * self.units[0], y * self.units[1], finished)
+
+    def _picked(self, height: float) -> None:
+        if isinstance(self.picture, Stack):
+            self.picked.emit(height * self.picture.height_unit)
 
     @property
     def is_dragging(self) -> bool:
@@ -88,7 +99,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self.grid.addItem(view, row, 1)
         self.grid.addItem(view.bottom, row + 1, 1)
         self.grid.layout.setRowStretchFactor(row, 2 if self.views else 3)
-        view.dragged.connect(self.dragged)
+        view.dragged.connect(self._dragged)
         view.sigRangeChangedManually.connect(self._moved_by_hand)
         view.sigResized.connect(self._frame)
         self.views.append(view)
@@ -114,7 +125,8 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self._zoom_timer.start()
 
     def _announce_zoom(self) -> None:
-        self.zoomed.emit(tuple(tuple(span) for span in self.views[0].viewRange()) if self.is_zoomed else None)
+        ranges = zip(self.views[0].viewRange(), self.units, strict=True)
+        self.zoomed.emit(tuple((a * unit, b * unit) for (a, b), unit in ranges) if self.is_zoomed else None)
 
     def reset_view(self) -> None:
         self.is_zoomed = False

@@ -36,6 +36,15 @@ def nice_ticks(low: float, high: float, most: float) -> tuple[list[float], float
     return ticks, step
 
 
+def _angle_ticks(low: float, high: float, most: float) -> tuple[list[float], float] | None:
+    """Parts of a turn, so that −180° has its number. None if the range is too narrow or too wide for them."""
+    for step in (15, 30, 45, 90, 180, 360):
+        ticks = range(math.ceil(low / step), math.floor(high / step) + 1)
+        if (high - low) / step <= min(most, 9):
+            return ([float(k * step) for k in ticks], step / 10) if len(ticks) > 1 else None
+    return None
+
+
 def tick_text(value: float, step: float) -> str:
     return number(value, max(math.floor(math.log10(abs(value) / step)) + 2, 1) if value else 1)
 
@@ -43,7 +52,7 @@ def tick_text(value: float, step: float) -> str:
 class Axis(pg.AxisItem):  # type: ignore[misc]
     def __init__(self, side: str, theme: Theme) -> None:
         super().__init__(side, maxTickLength=4)
-        self.is_logarithmic = False
+        self.is_logarithmic = self.is_angle = False
         self.text = ""
         self.enableAutoSIPrefix(False)
         if not theme.for_print:
@@ -64,7 +73,9 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
             return []
         room = 32 if self.orientation == "left" else 62
         if not self.is_logarithmic:
-            ticks, step = nice_ticks(low, high, size / room)
+            ticks, step = (self.is_angle and _angle_ticks(low, high, size / 24)) or nice_ticks(
+                low, high, size / room
+            )
             if self.orientation == "bottom" and max((len(tick_text(t, step)) for t in ticks), default=0) > 7:
                 ticks, step = nice_ticks(low, high, size / 110)
         elif high - low > _DECADES_FOR_POWERS:
@@ -111,7 +122,7 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
 
     def show_panel(self, panel: Panel, *, is_last: bool) -> None:
         self.panel = panel
-        self.bottom.is_logarithmic = panel.log_x
+        self.bottom.is_logarithmic, self.left.is_angle = panel.log_x, panel.y_label.endswith("(°)")
         self.bottom.show_label(panel.x_label if is_last else "")
         if self.bottom.style["showValues"] != is_last or self.bottom.fixedHeight is None:
             self.bottom.setStyle(showValues=is_last)
@@ -144,7 +155,7 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         low, high = self.viewRange()[1]
         ticks = self.left.tickValues(low, high, self.height())
         longest = max((len(tick_text(value, step)) for step, values in ticks for value in values), default=0)
-        return 22 + 6.8 * max(longest, 3)
+        return 24 + 7.0 * max(longest, 3)
 
     @property
     def frame(self) -> Frame:

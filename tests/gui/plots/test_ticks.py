@@ -18,3 +18,14 @@ def test_every_range_gets_two_different_labels(qapp, side, is_logarithmic):
         ((step, ticks),) = axis.tickValues(*axis.range, pixels)
         labels = axis.tickStrings(ticks, 1, step)
         assert len(set(labels)) == len(labels) >= 2, (axis.range, pixels)
+
+
+def test_a_phase_is_counted_in_parts_of_a_turn(qapp):
+    axis = Axis("left", PRINT)
+    axis.is_angle = True
+    for low, high, labels in (
+        (-320, -70, ["−270", "−180", "−90"]),
+        (-183, -176, ["−182", "−180", "−178", "−176"]),
+    ):
+        ((step, ticks),) = axis.tickValues(low, high, 115)
+        assert axis.tickStrings(ticks, 1, step) == labels
