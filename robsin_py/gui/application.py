@@ -16,8 +16,7 @@ from .background.housekeeping import Housekeeping
 os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
 
 from .appearance import apply_theme
-from .commands import MEASUREMENT_SUFFIXES
-from .document.files import preferences
+from .document.files import MEASUREMENT_SUFFIXES, preferences
 from .error_reporter import ErrorReporter
 from .window import MainWindow
 

@@ -31,7 +31,6 @@ from . import messages
 from .background.study import Study
 from .background.workers import Job
 from .document.editing import Editor
-from .document.files import MEASUREMENT_SUFFIXES as MEASUREMENT_SUFFIXES
 from .document.files import Files, measurements_to_open
 
 NEW_DESIGNS: dict[str, Settings] = {
