@@ -112,4 +112,4 @@ def tuned_for(
         tightness=settings.tightness,
         names=names,
     )
-    return Tuning(found.controller, found.notice, draft_of(found))
+    return Tuning(found.controller, draft_of(found).notice, draft_of(found))

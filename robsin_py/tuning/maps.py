@@ -49,7 +49,7 @@ def performance_map(
             return performance.peaks(gains)[0]
         if measure == "load_iae":
             return performance.load_iae(gains)
-        return np.asarray(getattr(performance.step_figures(gains, weights), measure))
+        return performance.step_figures(gains, [measure], weights)[0, :]
 
     return _map(region, measure, geometry, to_gains, points, values)
 
@@ -70,12 +70,8 @@ def time_limits_map(
     }
 
     def values(performance: Performance, gains: Floats) -> Floats:
-        figures = performance.step_figures(gains, weights)
-        ratios = [
-            getattr(figures, name) / max(limit, _OVERSHOOT_ERROR * (name == "overshoot"))
-            for name, limit in limits.items()
-        ]
-        return np.asarray(np.max(ratios, axis=0))
+        scales = [max(limit, _OVERSHOOT_ERROR * (name == "overshoot")) for name, limit in limits.items()]
+        return np.asarray((performance.step_figures(gains, list(limits), weights).T / scales).max(axis=1))
 
     return _map(region, "time_limits", geometry, to_gains, points, values) if limits else None
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..analysis.proof.search import TOLERANCE
 from ..analysis.time.step_grid import settling_times
 from ..models.formatting import listed
 from .optimizer.descent import Point, descended, rejudged
@@ -16,7 +17,7 @@ from .optimizer.figures import Figures
 from .optimizer.goals import Goal
 from .optimizer.problem import Problem
 from .optimizer.search import Depth, Found, Unstabilizable, meets_all, search
-from .requirements import KINDS, Requirement, Specification, requirements
+from .requirements import KINDS, TIME_LIMITS, Requirement, Specification, requirements
 from .wishes import SAFETY_WEIGHT
 
 # Beside a missed requirement the wishes count this much: Ms is then worth about as much as a time.
@@ -89,7 +90,8 @@ def _looser(row: Requirement) -> str:
         return f"no requirement on the {kind.label}"
     side = {"≤": 1, "≥": -1, "≈": 0}[kind.relation]
     offset = 1.0 if row.name in ("max_sensitivity", "max_complementary_sensitivity", "gain_margin") else 0.0
-    value = row.worst + side * _ROOM * abs(row.worst - offset)
+    reserve = 0.0 if row.name in TIME_LIMITS else TOLERANCE * row.worst
+    value = row.worst + side * (_ROOM * abs(row.worst - offset) + reserve)
     unit = 10.0 ** (math.floor(math.log10(value)) - 2)
     value = unit * (math.ceil if side > 0 else math.floor if side < 0 else round)(value / unit)
     return f"{kind.label} {kind.relation} {kind.text(value)}"

@@ -6,13 +6,20 @@ responses to 0.1% of their size away from jumps. Nothing here decides stability.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from ..analysis.family.batch import Members
 from ..analysis.family.curves import extreme_members
 from ..analysis.time.inversion import rational_values
-from ..analysis.time.step_grid import first_stride, fitted_grid, rise_times, settling_times
+from ..analysis.time.step_grid import (
+    RISE_LEVELS,
+    StepGrid,
+    first_stride,
+    fitted_grid,
+    rise_times,
+    settling_times,
+)
 from ..models.arrays import Complexes, Floats, Integers
 from ..models.errors import InputError
 from ..models.family import AnyPlant, UncertainPlant
@@ -27,13 +34,8 @@ _MOST_MEMBERS = 24
 _VALUES_PER_BATCH = 100_000
 # Loops that are simulated together share a grid, which the least damped of them sets.
 _LOOPS_PER_GRID = 96
-
-
-@dataclass(frozen=True, eq=False)
-class StepFigures:
-    overshoot: Floats
-    settling_time: Floats
-    rise_time: Floats
+# So many jumps of the rise time are looked into for each controller, each to this many halvings.
+_STALLS, _HALVINGS = 3, 6
 
 
 def representative_members(plants: Sequence[AnyPlant]) -> list[Plant]:
@@ -115,8 +117,8 @@ class Performance:
             ):
                 yield part, stride
 
-    def _steps(self, gains: Floats, forward: Floats | None, stride: float) -> tuple[Floats, Floats, Floats]:
-        """The times, the responses [row, member, time], and their final values."""
+    def _steps(self, gains: Floats, forward: Floats | None, stride: float) -> tuple[StepGrid, Floats, Floats]:
+        """The grid, the responses [row, member, time], and their final values."""
 
         def transfers(s: Complexes) -> Complexes:
             return self._transfers(gains, forward, s)
@@ -124,28 +126,67 @@ class Performance:
         final = transfers(self._rest)[:, 0].real
         grid = fitted_grid(transfers, final, stride, self.bank.dt, float(self.bank.delay.max()))
         steps = grid.steps(np.hstack([transfers(piece.s) for piece in grid.pieces]))
-        return grid.time, steps.reshape(len(gains), len(self.bank), -1), final.reshape(len(gains), -1, 1)
+        return grid, steps.reshape(len(gains), len(self.bank), -1), final.reshape(len(gains), -1, 1)
 
     @property
     def _rest(self) -> Complexes:
         return np.array([1e-9 * self.contour.frequency[0]], dtype=complex)
 
-    def step_figures(self, gains: Floats, weights: tuple[float, float] = (1.0, 1.0)) -> StepFigures:
-        """For stable loops only. `weights` are a PID's b and c."""
-        figures, dt = np.zeros((3, len(gains))), self.bank.dt
+    def step_figures(
+        self, gains: Floats, names: Sequence[str], weights: tuple[float, float] = (1.0, 1.0)
+    ) -> Floats:
+        """[name, row], for stable loops and some of `STEP_FIGURES`. `weights` are a PID's b and c."""
+        figures, dt = np.zeros((len(names), len(gains))), self.bank.dt
         forward = gains * (weights[0], 1.0, weights[1]) if self.structure.is_pid else gains
         with np.errstate(all="ignore"):
             for rows, stride in self._groups(gains):
-                time, steps, final = self._steps(gains[rows], forward[rows], stride)
+                grid, steps, final = self._steps(gains[rows], forward[rows], stride)
                 shares = steps / final
-                peak = -band_minima(-shares, time, 1)[..., 0]
-                found = (
-                    100 * (peak - 1).clip(0),
-                    settling_times(time, shares, dt),
-                    rise_times(time, shares, dt),
-                )
-                figures[:, rows] = np.max(found, axis=2)
-        return StepFigures(*figures)
+                for k, name in enumerate(names):
+                    if name == "overshoot":
+                        found = 100 * (-band_minima(-shares, grid.time, 1, dt)[..., 0] - 1).clip(0)
+                    elif name == "settling_time":
+                        found = settling_times(grid.time, shares, dt)
+                    else:
+                        stalled = self._stalled_rises(gains[rows], forward[rows], grid, shares)
+                        found = np.column_stack([rise_times(grid.time, shares, dt), stalled])
+                    figures[k, rows] = found.max(axis=1)
+        return figures
+
+    def _stalled_rises(self, gains: Floats, forward: Floats, grid: StepGrid, shares: Floats) -> Floats:
+        """For each row, the longest rise time at the top of a jump between two members, or zero.
+
+        If a response passes 90% and falls back, and that of the slowest member is still short of 90% by then,
+        some member between them turns back just below it. Halving finds that one.
+        """
+        level, members, found = RISE_LEVELS[1], self.bank.members, np.zeros(len(gains))
+        highest = np.maximum.accumulate(shares, axis=-1)
+        is_back = (highest >= level) & (shares < level)
+        # When each is back at 90%, which is about where the rise of its stalling neighbour ends.
+        returns = (np.logical_or.accumulate(is_back, axis=-1) & (shares >= level)).argmax(axis=-1)
+        s = np.append(grid.s, self._rest)
+        basis = self._basis(s)
+        for family in {member.family for member in members if member.family}:
+            is_own = np.array([member.family is family for member in members])
+            latest = np.argsort(-returns * is_own, axis=1)[:, :_STALLS]
+            row, rank = np.nonzero(np.take_along_axis(returns * is_own, latest, axis=1))
+            own = latest[row, rank]
+            back = is_back[row, own].argmax(axis=-1)
+            is_short = (highest[row, :, back] < level) & is_own
+            row, own, back, is_short = (part[is_short.any(axis=1)] for part in (row, own, back, is_short))
+            if not len(row):
+                continue
+            other = np.where(is_short, rise_times(grid.time, shares)[row], -1.0).argmax(axis=1)
+            passing, short = (np.array([members[k].values for k in side]) for side in (own, other))
+            for _ in range(_HALVINGS):
+                middle = (passing + short) / 2
+                n, d = Members(family, middle).parts(s if family.dt is None else np.exp(s * family.dt))
+                transfers = np.nan_to_num(n * (forward[row] @ basis) / (d + n * (gains[row] @ basis)))
+                steps = grid.steps(transfers[:, :-1]) / transfers[:, -1:].real
+                np.fmax.at(found, row, rise_times(grid.time, steps, family.dt))
+                passes = ((steps >= level) & (grid.time < grid.time[back, None])).any(axis=1, keepdims=True)
+                passing, short = np.where(passes, middle, passing), np.where(passes, short, middle)
+        return found
 
     def load_iae(self, gains: Floats) -> Floats:
         """For stable loops only. It is infinite without an integrator."""
@@ -156,7 +197,8 @@ class Performance:
             areas = (1 / (self._rest * (gains @ self._basis(self._rest))))[:, 0].real
             found = np.abs(areas)
             for rows, stride in self._groups(gains):
-                time, steps, _ = self._steps(gains[rows], None, stride)
-                against = np.maximum(steps * -np.sign(areas[rows, None, None]), 0.0)
-                found[rows] += ((against[..., 1:] + against[..., :-1]) @ np.diff(time)).max(axis=1)
+                grid, steps, _ = self._steps(gains[rows], None, stride)
+                found[rows] += 2 * grid.areas_above_zero(steps * -np.sign(areas[rows, None, None])).max(
+                    axis=1
+                )
         return np.asarray(found)

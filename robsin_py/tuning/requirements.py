@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from ..analysis.frequency.margins import margins
 from ..analysis.loop import Loop
-from ..analysis.time.worst_case import WorstStep
-from ..analysis.verdict import Verdict, WorstCase
+from ..analysis.proof.search import TOLERANCE
+from ..analysis.verdict import Verdict
 from ..models.algebra.polynomials import finite, not_negative, positive
 from ..models.errors import InputError
+from ..models.family import UncertainPlant
 from ..models.formatting import number
 from ..models.plant import Plant
 from ..regions.limits import limits_of
@@ -91,11 +92,13 @@ class Requirement:
     """The place, among the plants, of the one that `member` belongs to."""
     range: tuple[float, float] | None = None
     """For the crossover: the lowest and highest of all members."""
+    proven: bool = True
+    """False if it is `met` by the worst member that a search found, but no proof covers the others."""
 
     def __str__(self) -> str:
         kind = KINDS[self.name]
         worst = "none" if self.worst is None else kind.text(self.worst, 4)
-        outcome = "met" if self.met else "not met"
+        outcome = "not met" if not self.met else "met" if self.proven else "met by the worst member found"
         return f"{kind.label} {kind.relation} {kind.text(self.limit, 4)}: {worst}, {outcome}"
 
 
@@ -107,23 +110,41 @@ def requirements(specification: Specification, verdict: Verdict) -> tuple[Requir
 
 
 def _judged(name: str, limit: float, verdict: Verdict) -> Requirement:
+    is_family = any(isinstance(plant, UncertainPlant) for plant in verdict.plants)
     if name == "crossover":
         nominal = verdict.plants[0].nominal
         found = margins(Loop(nominal, verdict.controller, verdict.rule)).crossover
         met = found is not None and abs(found[1] / limit - 1) <= CROSSOVER_TOLERANCE
         return Requirement(name, limit, found and found[1], met, nominal, 0, verdict.crossover)
+    if name in TIME_LIMITS:
+        step = verdict.worst_steps.get(name.removeprefix("max_"))
+        if step is None:
+            return Requirement(name, limit, None, False)
+        met = step.value <= limit
+        return Requirement(
+            name, limit, step.value, met, step.member, step.plant, None, not (met and is_family)
+        )
     if name == "gain_margin":
         lower, upper = (verdict.worst_case(f"{side}_gain_margin") for side in ("lower", "upper"))
-        down = 1 / lower.value if lower.value else math.inf
-        side = lower if down < upper.value else upper
-        worst = min(down, upper.value)
-        return Requirement(name, limit, worst, worst >= limit, side.member, side.plant)
-    case: WorstCase | WorstStep | None
-    if name in TIME_LIMITS:
-        case = verdict.worst_steps.get(name.removeprefix("max_"))
+        cases = [upper, replace(lower, value=1 / lower.value if lower.value else math.inf)]
     else:
-        case = verdict.worst_case("noise_gain" if name == "max_noise_gain" else name)
-    if case is None:
-        return Requirement(name, limit, None, False)
-    met = case.value >= limit if KINDS[name].relation == "≥" else case.value <= limit
-    return Requirement(name, limit, case.value, met, case.member, case.plant)
+        cases = [verdict.worst_case("noise_gain" if name == "max_noise_gain" else name)]
+    side = -1 if KINDS[name].relation == "≥" else 1
+    case = max(cases, key=lambda case: side * case.value)
+    met = side * case.value <= side * limit
+    bound = case.value * (1 + TOLERANCE * is_family) ** side
+    is_bounded = side * bound <= side * limit and all(case.proven for case in cases)
+    proven = not met or is_bounded or _follows_from_sensitivity(name, limit, verdict)
+    return Requirement(name, limit, case.value, met, case.member, case.plant, None, proven)
+
+
+def _follows_from_sensitivity(name: str, limit: float, verdict: Verdict) -> bool:
+    """A loop that keeps 1/Ms away from -1 has these margins at least."""
+    if name == "max_noise_gain" or (peak := verdict.max_sensitivity_bound) is None:
+        return False
+    return {
+        "max_sensitivity": peak <= limit,
+        "max_complementary_sensitivity": peak + 1 <= limit,
+        "gain_margin": 1 + 1 / peak >= limit,
+        "phase_margin": 2 * math.degrees(math.asin(min(0.5 / peak, 1))) >= limit,
+    }[name]

@@ -13,8 +13,8 @@ from ..analysis.verdict import Verdict
 from ..models.algebra.polynomials import finite, not_negative
 from ..models.controllers import PID, Rule
 from ..models.errors import InputError
-from ..models.family import AnyPlant
-from ..models.formatting import number
+from ..models.family import AnyPlant, UncertainPlant
+from ..models.formatting import listed, number
 from ..models.progress import stage
 from ..notation.plants import plant_list
 from .nearest import advice, nearest, other_structure
@@ -23,7 +23,7 @@ from .optimizer.descent import Point, descended, rejudged, without_idle_derivati
 from .optimizer.following import followed
 from .optimizer.problem import Problem, require_structure
 from .optimizer.search import Found, Unstabilizable, optimum, search
-from .requirements import Requirement, Specification, requirements
+from .requirements import KINDS, TIME_LIMITS, Requirement, Specification, requirements
 from .wishes import Taste, goals_of, slower
 
 # Ms may pass the wish by this share before the result says so.
@@ -66,6 +66,7 @@ class Brief:
             taste,
             tunes_filter=self.tf is None,
             tunes_weights=self.weights is None,
+            is_family=any(isinstance(plant, UncertainPlant) for plant in self.plants),
         )
         return Problem(self.plants, self.bank, terms, goals, self.rule, self.tf, self.weights, True, _AT_REST)
 
@@ -174,7 +175,17 @@ def tuned(
     assert isinstance(c, PID)
     notice = _notice(brief, taste, found.problem, c, verdict.max_sensitivity or math.inf, ways)
     draft = Draft(brief, taste, found.problem, found.point, unhurried, c, notice, found.meets)
-    return Tuned(c, verdict, found.meets, requirements(specification, verdict), notice, draft)
+    rows = requirements(specification, verdict)
+    return Tuned(c, verdict, found.meets, rows, f"{notice} {_doubts(verdict, rows)}".strip(), draft)
+
+
+def _doubts(verdict: Verdict, rows: Sequence[Requirement]) -> str:
+    """The figures in time of a family never have a proof, so they need no word here."""
+    unsure = ["stability"] * (not verdict.proven)
+    unsure += [KINDS[row.name].label for row in rows if not row.proven and row.name not in TIME_LIMITS]
+    if not unsure:
+        return ""
+    return f"Not proven for every member, though none was found that fails: {listed(unsure)}."
 
 
 def slid(draft: Draft, taste: Taste) -> Draft:
@@ -206,7 +217,7 @@ def slid(draft: Draft, taste: Taste) -> Draft:
         return replace(draft, taste=taste, point=point, unhurried=unhurried) if point.is_stable else draft
     c = problem.controller(without_idle_derivative(problem, point), _DIGITS_WHILE_SLIDING)
     peaks = [
-        goal.limit * math.exp(row.max() - goal.margin)
+        goal.limit * math.exp(row.max() - goal.margin - goal.reserve)
         for goal, row in zip(problem.goals, point.excesses, strict=True)
         if goal.measure == "max_sensitivity"
     ]

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..analysis.pole_region import PoleRegion
+from ..analysis.proof.search import TOLERANCE
 from ..models.algebra.polynomials import finite
 from ..models.errors import InputError
 from .optimizer.bank import Bank
@@ -24,6 +25,12 @@ DEFAULT_SENSITIVITY = 1.6
 """The Ms that a tuning aims at if no limit on Ms is given."""
 
 _USUAL_OVERSHOOT = 8.0
+# Noise of 1% of the output's range then moves the actuator by at most this percentage of its own.
+_USUAL_NOISE_GAIN = 30.0
+# Td is then at most 25 Ti. Zeros that are damped less make a notch, which a real resonance soon leaves.
+_LEAST_ZERO_DAMPING = 0.1
+# Of Ti and Td, in the time that the loop takes to recover from a load.
+_LEAST_SHARE = 0.01
 # What 1% of each is worth, in percent of load IAE. Each is above what a loop usually gains by it.
 _PRICES = {
     "max_sensitivity": 30.0,
@@ -32,6 +39,9 @@ _PRICES = {
     "filter_ratio": 1.0,
     "derivative_time": 0.5,
     "least_derivative_time": 0.1,
+    "least_integral_time": 0.1,
+    "zero_damping": 0.3,
+    "usual_noise_gain": 1.0,
 }
 # When requirements conflict, those on time and speed give way before those that keep the machine safe.
 SAFETY_WEIGHT = 5.0
@@ -81,6 +91,20 @@ def pace_limit(bank: Bank) -> float:
     return float(max(fastest, _ABOVE_SLOWEST * corners[0], unstable))
 
 
+def _plant_gain(bank: Bank) -> float:
+    """The first plant's gain at rest, or if it integrates, just below its slowest corner."""
+    slowest = min(bank.corners[0], bank.nyquist / 3)
+    first = bank.only([0])
+    is_integrating = np.any(np.abs(first.pole_rates) < 1e-3 * slowest)
+    return float(np.abs(first.rational(np.array([1j * slowest * (0.7 if is_integrating else 1e-3)]))[0, 0]))
+
+
+def _reserve(name: str, limit: float) -> float:
+    if name in (*TIME_LIMITS, "crossover"):
+        return 0.0
+    return TOLERANCE * (math.radians(limit) if name == "phase_margin" else 1.0)
+
+
 def goals_of(
     bank: Bank,
     specification: Specification,
@@ -90,6 +114,7 @@ def goals_of(
     *,
     tunes_filter: bool,
     tunes_weights: bool,
+    is_family: bool,
 ) -> tuple[Goal, ...]:
     goals = [
         Goal(
@@ -99,6 +124,7 @@ def goals_of(
             is_required=True,
             margin=_MARGINS.get(name, _MARGIN),
             detail=0.9 * CROSSOVER_TOLERANCE,
+            reserve=_reserve(name, limit) * is_family,
         )
         for name, limit in specification.limits.items()
     ]
@@ -116,11 +142,15 @@ def goals_of(
         wishes["max_sensitivity"] = sensitivity * (1 - _MARGIN)
     if specification.crossover is None:
         wishes["pace"] = max(needs)
-        if terms == "PID":
-            # Where a derivative neither helps nor harms, its gain would be left to chance.
-            wishes["least_derivative_time"] = 0.1 / max(needs)
+    # Where a term neither helps nor harms, its gain would be left to chance.
+    if "I" in terms:
+        wishes["least_integral_time"] = _LEAST_SHARE
+    if terms == "PID":
+        wishes |= {"least_derivative_time": _LEAST_SHARE, "zero_damping": _LEAST_ZERO_DAMPING}
     if "D" in terms and tunes_filter:
         wishes["filter_ratio"] = USUAL_FILTER_RATIO * 2**taste.haste
+        if specification.max_noise_gain is None and specification.crossover is None and len(bank.corners):
+            wishes["usual_noise_gain"] = _USUAL_NOISE_GAIN * 10**taste.haste / _plant_gain(bank)
     poles_at = bank.pole_rates[~np.isnan(bank.pole_rates)]
     if "D" in terms and len(bank.corners) and np.all(-poles_at.real > 1e-7 * bank.corners[0]):
         # A derivative much slower than a self-regulating plant would only be a second proportional term.

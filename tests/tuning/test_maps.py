@@ -24,17 +24,12 @@ GROUNDS = [
 ]
 
 
-KNOWN_MISSES = (14, 28, 56, 65, 70, 77, 128)
-
-
 def at_point(make, gains):
     return make(shapely.box(0, 0, 1, 1), lambda points: np.tile(gains, (len(points), 1)), 1).values[0, 0]
 
 
 @pytest.mark.seeds(len(GROUNDS), campaign=20 * len(GROUNDS))
-def test_every_map_agrees_with_the_verdict(seed, request):
-    if seed in KNOWN_MISSES:
-        request.applymarker(pytest.mark.xfail(reason="the quick figures are off; docs/tuning.md says how"))
+def test_every_map_agrees_with_the_verdict(seed):
     plant, tf, weights, box = GROUNDS[seed % len(GROUNDS)]
     rng = np.random.default_rng([45, seed])
     while not (verdict := rp.check(plant, c := rp.PID(*rng.uniform(*np.array(box).T), tf, *weights))).stable:
@@ -57,6 +52,11 @@ def test_every_map_agrees_with_the_verdict(seed, request):
     assert at_point(lambda *ground: time_limits_map(region, limits, *ground, weights), gains) == approx(
         2, rel=0.03
     )
+
+
+@pytest.mark.parametrize("seed", [70, 128], ids=["a thousand swings", "a stall between members"])
+def test_what_no_grid_holds_is_in_the_map_too(seed):
+    test_every_map_agrees_with_the_verdict(seed)
 
 
 def test_a_fast_ringing_beside_a_slow_tail_shows():

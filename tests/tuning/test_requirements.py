@@ -34,6 +34,23 @@ def test_the_crossover_is_nominal_with_the_range_beside_it():
     assert (row.worst, row.met, row.range) == (approx(2), True, approx((1, 3), rel=4e-3))
 
 
+@pytest.mark.parametrize(
+    ("room", "met", "proven"), [(1.01, True, True), (1.001, True, False), (0.999, False, True)]
+)
+def test_a_limit_within_the_tolerance_of_the_proof_is_not_called_proven(room, met, proven):
+    verdict = rp.check("[1, 2]/(s + 1)^3", rp.PID(1, 0.2))
+    limits = Specification(verdict.max_sensitivity * room, phase_margin=verdict.phase_margin / room)
+    assert [(row.met, row.proven) for row in requirements(limits, verdict)] == [(met, proven)] * 2
+
+
+@pytest.mark.parametrize(
+    ("plant", "words"), [("1/(s + 1)", "met"), ("[1, 2]/(s + 1)", "met by the worst member found")]
+)
+def test_the_times_of_a_family_are_found_and_not_proven(plant, words):
+    (row,) = requirements(Specification(max_settling_time=9), rp.check(plant, rp.PID(1, 1)))
+    assert row.met and str(row).endswith(words)
+
+
 def test_an_unstable_loop_meets_nothing():
     rows = requirements(Specification(9, max_overshoot=900), rp.check(PLANT, rp.PID(9)))
     assert [(row.worst, row.met) for row in rows] == [(None, False)] * 2

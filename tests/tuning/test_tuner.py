@@ -13,6 +13,7 @@ from pytest import approx
 
 import robsin_py as rp
 from robsin_py.analysis.pole_region import PoleRegion
+from robsin_py.analysis.proof import worst_members
 from robsin_py.project.records.settings import TuningSettings
 from robsin_py.project.tuning import tuned_for
 from robsin_py.tuning.requirements import KINDS, TIME_LIMITS, Specification
@@ -65,7 +66,7 @@ def test_the_converter_crosses_over_at_20_khz(ranges, request):
 
 
 @pytest.mark.seeds(2, campaign=150)
-def test_the_default_is_sensible_and_blind_to_a_fast_lag(seed, request):
+def test_the_default_is_sensible_and_blind_to_a_fast_lag(seed):
     g, unit = random_plants.plant(seed)
     result = rp.tune(g)
     c, crossover = result.controller, result.verdict.crossover[1]
@@ -85,18 +86,14 @@ def test_the_default_is_sensible_and_blind_to_a_fast_lag(seed, request):
         if rival and (theirs := rp.check(g, rival)).max_sensitivity < 1.4 and theirs.crossover[1] < crossover:
             ours, other = (rp.step_responses(g, k).figures.load_iae for k in (c, rival))
             assert ours < 1.5 * other
-    if seed in (4, 29, 53, 106):
-        request.applymarker(
-            pytest.mark.xfail(reason="a flat optimum, along which a setting moves by over 1%")
-        )
     d = rp.tune(random_plants.plant(seed, 1e-4 / crossover)[0]).controller
     assert (d.kp, d.ki, d.kd, d.tf) == approx((c.kp, c.ki, c.kd, c.tf), rel=0.01, abs=0)
     assert (d.b, d.c) == approx((c.b, c.c), abs=0.01)
 
 
-@pytest.mark.parametrize("seed", [15, 19, 45])
-def test_flat_and_degenerate_optima_are_found_again(seed, request):
-    test_the_default_is_sensible_and_blind_to_a_fast_lag(seed, request)
+@pytest.mark.parametrize("seed", [4, 15, 19, 29, 45])
+def test_flat_and_degenerate_optima_are_found_again(seed):
+    test_the_default_is_sensible_and_blind_to_a_fast_lag(seed)
 
 
 def test_specifications_of_known_controllers_are_met(request):
@@ -122,6 +119,27 @@ def test_a_family_meets_its_requirements_between_its_corners():
     assert result.met
     for a in (0, 0.3, 0.37, 0.44, 1):
         confirm(family.member([a]), result.controller, limits, 1.0)
+
+
+def test_the_proven_bounds_of_a_family_are_within_its_limits():
+    family = rp.plant(simulated.TWO_LAGS[0], parameters=simulated.TWO_LAGS[1])
+    result = rp.tune(family, "PI", max_sensitivity=1.5, phase_margin=62)
+    assert result.met and not result.notice and all(row.proven for row in result.requirements)
+    assert result.verdict.max_sensitivity_bound <= 1.5 and result.verdict.phase_margin >= 62 * 1.004
+
+
+def test_a_limit_without_a_proof_is_named(monkeypatch):
+    monkeypatch.setattr(worst_members, "BUDGET_FOR_MS", 1)
+    result = rp.tune("[0.8, 1.2]exp(-s)/([2, 3]s + 1)", "PI", max_sensitivity=1.5, phase_margin=30)
+    assert result.met and [row.proven for row in result.requirements] == [False, True]
+    assert re.fullmatch(r"Not proven for every member.*: Ms\.", result.notice)
+
+
+def test_the_default_filters_harder_where_the_gain_is_high():
+    moderate, lag_dominant = (rp.tune(f"0.7exp(-{delay}s)/(150s + 1)") for delay in (15, 4))
+    assert 0.7 * moderate.verdict.noise_gain == approx(30, rel=0.05)
+    c = lag_dominant.controller
+    assert c.kd / c.kp / c.tf == approx(2, rel=0.01) and not lag_dominant.notice
 
 
 def test_no_overshoot_means_none_even_in_the_tail():

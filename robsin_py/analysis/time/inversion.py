@@ -12,7 +12,8 @@ from ...models.algebra.roots import distinct_roots
 from ...models.arrays import Complexes, Floats
 from ...models.controllers import Controller, Rule
 
-_DAMPING = 7.0
+# A ringing wraps round from later periods with twice e^-_DAMPING, and errors grow by e^(_DAMPING/2).
+_DAMPING = 8.3
 
 
 def rational_values(top: Sequence[Poly], bottom: Sequence[Poly], s: Complexes, dt: float | None) -> Complexes:
@@ -68,7 +69,7 @@ class Inversion:
         return np.fft.irfft(values * (self._input * (1 - self._taper ** (2 - rounded))), self.count)
 
     def undamped(self, damped: Floats) -> Floats:
-        # The settled value wraps round from later periods, once damped by e^-7.
+        # The settled value wraps round from later periods, once damped.
         return np.asarray(
             damped[..., : len(self.time)] * self._undamping
             - np.exp(-_DAMPING) * (damped[..., len(self.time) - 1, None] * self._undamping[-1])

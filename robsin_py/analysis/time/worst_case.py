@@ -67,6 +67,14 @@ def worst_steps(
     plants: Sequence[AnyPlant], controller: Controller, rule: Rule, feedforward: Controller | None = None
 ) -> Mapping[str, WorstStep]:
     """Each of `STEP_FIGURES`, for a stable loop. Empty if a response ends at zero, and so has none."""
+    return _worst_steps(tuple(plants), controller, rule, feedforward)
+
+
+@lru_cache(maxsize=8)
+def _worst_steps(
+    plants: tuple[AnyPlant, ...], controller: Controller, rule: Rule, feedforward: Controller | None
+) -> Mapping[str, WorstStep]:
+    """Kept, as the verdict, the simulation and the report all ask."""
     cases: list[tuple[StepFigures, Plant, int]] = []
     for number, plant in enumerate(plants):
         members = [plant.nominal]

@@ -53,11 +53,12 @@ class _Cubics:
         return np.asarray(self.middle + t * (self.slope + t * self.bend + twist))
 
 
-def band_minima(values: Floats, x: Floats, bands: int) -> Floats:
-    """[..., band] from [..., point]."""
+def band_minima(values: Floats, x: Floats, bands: int, dt: float | None = None) -> Floats:
+    """[..., band] from [..., point]. With `dt` they are samples, and neighbours have nothing between them."""
     cubics = _Cubics(values, values, x, bands)
     least = cubics.at(cubics.within(-cubics.slope / np.maximum(2 * cubics.bend, 1e-300)))
-    return np.asarray(np.where(np.isfinite(least), least, cubics.middle).reshape(*values.shape[:-1], bands))
+    is_between = np.isfinite(least) & (cubics.after > 1.5 * (dt or 0.0))
+    return np.asarray(np.where(is_between, least, cubics.middle).reshape(*values.shape[:-1], bands))
 
 
 def band_distances(values: Complexes, x: Floats, bands: int, is_smooth: Mask) -> Floats:

@@ -40,6 +40,9 @@ class Member:
     delay: float
     plant: Callable[[], Plant]
     """The exact one, which is slow to make."""
+    family: UncertainPlant | None = None
+    values: Floats | None = None
+    """Of the family's parameters. Both are None but for a member of `_spread`."""
 
     @staticmethod
     def of(plant: Plant) -> Member:
@@ -73,6 +76,8 @@ def _spread(family: UncertainPlant) -> list[Member]:
                 poles,
                 float(delay),
                 partial(family.member, members.values[k]),
+                family,
+                members.values[k],
             )
         )
     return found

@@ -34,6 +34,8 @@ _LEAST_REACH = 0.03
 # A miss must cost more than any goal can gain by it.
 PRICE_OF_MISS = 300.0
 _SAME_COST = 1e-3
+# A round that gains more than this many tolerances may have stalled short of the optimum.
+_STALLED = 1000.0
 _FILTER_RATIOS = 0.02, 1000.0
 # A derivative that gives less than this share of the controller's gain at the crossover is left out.
 _IDLE_DERIVATIVE = 1e-3
@@ -142,7 +144,12 @@ def _rounds(problem: Problem, point: Point, aside: float | None) -> Point:
         is_confirmed = actual < expected + tolerance + 0.05 * found.miss * (aside is not None)
         if actual <= merit(best) + tolerance * is_confirmed and (aside is not None or found.is_feasible):
             best = found
-        is_worth_more = gain > max(tolerance, problem.tolerance, 0.0 if aside is None else 0.05 * found.miss)
+        least = (
+            min(tolerance, _STALLED * problem.tolerance)
+            if aside is None
+            else max(tolerance, 0.05 * found.miss)
+        )
+        is_worth_more = gain > max(least, problem.tolerance)
         if (is_confirmed and not (is_open and is_worth_more)) or is_runaway(problem, best):
             break
         if found.is_stable and (gain > 0 or newcomers):

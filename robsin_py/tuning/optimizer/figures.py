@@ -88,17 +88,19 @@ class Timeline:
 
         known: dict[bytes, tuple[Complexes, Complexes]] = {}
 
+        def values(s: Complexes) -> tuple[Complexes, Complexes]:
+            if (key := s[[0, 1, -1]].tobytes()) not in known:
+                known[key] = bank.at(s), derivative_values(s, bank.dt, contour.rule)
+            return known[key]
+
         def transfers(s: Complexes) -> Complexes:
-            plants, q = known[s[[0, -1]].tobytes()] = bank.at(s), self._q(s)
+            plants, q = values(s)
             load = _from_load(settings, plants, q)
             return np.array([load * forward_values(settings, q)[:, None], load]).reshape(-1, len(s))
 
         self.grid: StepGrid = fitted_grid(transfers, np.append(figures.finals, at_rest), stride, bank.dt)
-        plants, q = zip(*(known[piece.s[[0, -1]].tobytes()] for piece in self.grid.pieces), strict=True)
+        plants, q = zip(*(values(piece.s) for piece in self.grid.pieces), strict=True)
         self.plants, self.q = np.hstack(plants), np.hstack(q)
-
-    def _q(self, s: Complexes) -> Complexes:
-        return derivative_values(s, self.contour.bank.dt, self.contour.rule)
 
 
 def _from_load(settings: Floats, plants: Complexes, q: Complexes) -> Complexes:
@@ -266,8 +268,9 @@ class Figures(Loops):
     def load_iae(self) -> Floats:
         """The signed area is 1/ki exactly, so only what lies on the other side needs adding up."""
         ki = self.settings[:, KI, None]
-        against = np.maximum(self._timeline.grid.steps(self._from_load) * -np.sign(ki[..., None]), 0.0)
-        return np.asarray(1 / np.abs(ki) + (against[..., 1:] + against[..., :-1]) @ np.diff(self.time))
+        grid = self._timeline.grid
+        against = grid.areas_above_zero(grid.steps(self._from_load) * -np.sign(ki[..., None]))
+        return np.asarray(1 / np.abs(ki) + 2 * against)
 
     @cached_property
     def poles(self) -> Sequence[Complexes]:

@@ -25,6 +25,8 @@ NO_OVERSHOOT = 0.1
 _TAIL_ERROR = 2e-5
 # A loop gain may stay this high above the pace limit, which Ms = 1.6 allows anyway.
 _QUIET_GAIN = 0.4
+# The least Td/Tf that the wish for little noise asks for.
+_HEAVIEST_FILTER = 2.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Goal:
     detail: float = 0.0
     """The tolerance of a crossover."""
     region: PoleRegion | None = None
+    reserve: float = 0.0
+    """Added to the excesses too, for the tolerance of the proof over a family."""
 
     @property
     def is_timed(self) -> bool:
@@ -51,7 +55,7 @@ class Goal:
 
     def excesses(self, figures: Figures) -> Floats:
         """[row, member, part]. A goal for the controller alone, or for the nominal plant, has one member."""
-        found = _MEASURES[self.measure](figures, self) + self.margin
+        found = _MEASURES[self.measure](figures, self) + (self.margin + self.reserve)
         return np.where(found < HOPELESS, np.maximum(found, -1e3), HOPELESS)
 
 
@@ -81,13 +85,15 @@ def derivative_times(settings: Floats) -> Floats:
 
 
 def _overshoot(figures: Figures, goal: Goal) -> Floats:
-    time, shares = figures.time, figures.shares
+    time, shares, dt = figures.time, figures.shares, figures.contour.bank.dt
     if goal.limit >= NO_OVERSHOOT:
-        return (-band_minima(-shares, time, _TIME_BANDS) - 1 - goal.limit / 100) / (goal.limit / 100 + 0.05)
+        return (-band_minima(-shares, time, _TIME_BANDS, dt) - 1 - goal.limit / 100) / (
+            goal.limit / 100 + 0.05
+        )
     # Never to cross is to creep up: the error must not vanish faster than it did a little earlier.
     earlier = (1 - shares[..., np.searchsorted(time, time / 1.3)]).clip(0, 0.05)
     above = shares - 1 + min(12 * goal.margin, 0.7) * earlier - _TAIL_ERROR
-    return -band_minima(-above, time, _TIME_BANDS) / 0.05 - goal.margin
+    return -band_minima(-above, time, _TIME_BANDS, dt) / 0.05 - goal.margin
 
 
 def _whole_samples(limit: float, dt: float | None) -> float:
@@ -96,13 +102,13 @@ def _whole_samples(limit: float, dt: float | None) -> float:
 
 def _settling(figures: Figures, goal: Goal) -> Floats:
     """By how far the response is out of the band from the limit on. That has no jumps, as the time has."""
-    time, error = figures.time, figures.shares - 1
-    start = min(_whole_samples(goal.limit, figures.contour.bank.dt), time[-3])
+    time, error, dt = figures.time, figures.shares - 1, figures.contour.bank.dt
+    start = min(_whole_samples(goal.limit, dt), time[-3])
     k = int(np.searchsorted(time, start, side="right"))
     first = error[..., k - 1] + (error[..., k] - error[..., k - 1]) * (start - time[k - 1]) / (
         time[k] - time[k - 1]
     )
-    later = -band_minima(-np.abs(error[..., k:]), time[k:], min(_TIME_BANDS, len(time) - k))
+    later = -band_minima(-np.abs(error[..., k:]), time[k:], min(_TIME_BANDS, len(time) - k), dt)
     away = np.concatenate([first[..., None], -first[..., None], later], axis=-1) / SETTLING_BAND
     # Four time constants make a settling time.
     return np.asarray(np.where(away > 1, np.log(away.clip(1)), away - 1) / 4)
@@ -211,6 +217,33 @@ def _filter_ratio(figures: Figures, goal: Goal) -> Floats:
     return _log(np.where(settings[:, KD] == 0, 1.0, derivative_times(settings) / settings[:, TF]), goal)
 
 
+def _usual_noise_gain(figures: Figures, goal: Goal) -> Floats:
+    """Filtering on would leave no derivative, so what the proportional term lets through is accepted."""
+    heaviest = _filter_ratio(figures, replace(goal, limit=_HEAVIEST_FILTER))
+    return np.minimum(_high_frequency_gain(figures, goal), heaviest)
+
+
+def _zero_damping(figures: Figures, goal: Goal) -> Floats:
+    """By what share the zeros of an unfiltered PID are less damped than the limit."""
+    kp, ki, kd = np.abs(figures.settings[:, [KP, KI, KD]].T)
+    return -_log(np.minimum(kp / (2 * np.sqrt(ki * kd)), 10), goal)
+
+
+def _recovery_times(figures: Figures) -> Floats:
+    """The time scale on which the integral removes a load from the first member: (kp + 1/G(0))/ki."""
+    kp, ki = np.abs(figures.settings[:, [KP, KI]].T)
+    return np.asarray((kp + abs(figures.contour.inverse_gains[0])) / ki)
+
+
+def _least_integral_time(figures: Figures, goal: Goal) -> Floats:
+    return -_log(figures.settings[:, KP] / figures.settings[:, KI] / _recovery_times(figures), goal)
+
+
+def _least_derivative_time(figures: Figures, goal: Goal) -> Floats:
+    shares = derivative_times(figures.settings) / _recovery_times(figures)
+    return np.asarray(1 - np.minimum(shares / goal.limit, 10))[:, None, None]
+
+
 _MEASURES: Mapping[str, Callable[[Figures, Goal], Floats]] = {
     "max_sensitivity": lambda f, goal: f.log_sensitivity(_BANDS) - math.log(goal.limit),
     "max_complementary_sensitivity": lambda f, goal: f.log_complementary(_BANDS) - math.log(goal.limit),
@@ -225,13 +258,16 @@ _MEASURES: Mapping[str, Callable[[Figures, Goal], Floats]] = {
     "pace": lambda f, goal: _gain_bound(f, goal.limit, 0.4),
     "pole_region": _pole_region,
     "high_frequency_gain": _high_frequency_gain,
+    "usual_noise_gain": _usual_noise_gain,
     "filter_ratio": _filter_ratio,
+    "zero_damping": _zero_damping,
+    "least_integral_time": _least_integral_time,
     "proportional_gain": lambda f, goal: _log(f.settings[:, KP], goal),
     "derivative_gain": lambda f, goal: np.abs(f.settings[:, KD, None, None]) / goal.limit - 1,
     "derivative_time": lambda f, goal: np.arcsinh(derivative_times(f.settings) / goal.limit - 1)[
         :, None, None
     ],
-    "least_derivative_time": lambda f, goal: 1 - derivative_times(f.settings)[:, None, None] / goal.limit,
+    "least_derivative_time": _least_derivative_time,
     "load_iae": lambda f, goal: np.log(f.load_iae / goal.limit)[..., None],
     "load_offset": _offset,
     "load_area": lambda f, goal: -_log(f.settings[:, KI], goal),

@@ -218,6 +218,8 @@ def _lessons(problem: Problem, point: Point, verdict: Verdict) -> tuple[bool, li
         if goal.is_required:
             miss, member = _miss(goal, verdict)
             meets &= miss is None
+            if miss is None and goal.reserve:
+                miss, member = _miss_of_reserve(goal, verdict)
             if miss is None or not point.is_feasible:
                 continue
             if member is not None and member.parameters:
@@ -260,7 +262,14 @@ def _miss(goal: Goal, verdict: Verdict) -> tuple[float | None, Plant | None]:
         return None, None
     if row.worst is None or goal.measure == "crossover":
         return 3 * goal.margin, None
-    return _excess(row), row.member
+    return _excess(row) + goal.reserve, row.member
+
+
+def _miss_of_reserve(goal: Goal, verdict: Verdict) -> tuple[float | None, Plant | None]:
+    """For a limit that is met, but so narrowly that the proof's bound lies beyond it."""
+    (row,) = requirements(Specification(**{goal.measure: goal.limit}), verdict)
+    miss = _excess(row) + goal.reserve
+    return (miss, row.member) if miss > 0 and not row.proven else (None, None)
 
 
 def _excess(row: Requirement) -> float:
