@@ -30,6 +30,15 @@ def read_number(text: str) -> float | None:
     return None if text.strip().lower() in ("", "∞", "inf") else number_from_text(text.strip())
 
 
+def is_in_decibels(factor: float) -> bool:
+    """Whether it was typed so: then it is a round number of decibels, and no round factor."""
+
+    def is_round(value: float) -> bool:
+        return math.isclose(value, float(f"{value:.4g}"), rel_tol=1e-12)
+
+    return 0 < factor < math.inf and is_round(20 * math.log10(factor)) and not is_round(factor)
+
+
 @dataclass(frozen=True)
 class Units:
     """Those that the user chose. A number without a unit is in these."""
@@ -82,6 +91,8 @@ class Units:
     def text(self, value: float, quantity: Quantity, digits: int = 3) -> str:
         if math.isinf(value):
             return number(value)
+        if quantity == "factor" and is_in_decibels(value):
+            return f"{number(20 * math.log10(value))} dB"
         size, unit = self.scaled(value, quantity)
         return number(value / size, digits) + " " * unit[:1].isalpha() + unit
 

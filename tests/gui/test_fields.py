@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from gui_support import action, banner, new_project, settle, type_into
+from gui_support import action, banner, limit, new_project, settle, type_into, worst
 from PySide6.QtWidgets import QDialog, QLineEdit
 from step_logs import DRIVE, HEAT, TIME, csv_text
 from widget_checks import cut_off, unexplained
@@ -105,3 +105,16 @@ def test_every_kind_of_design_is_in_the_menu_with_a_tip(window):
     entries = [entry for entry in window.menus.new_design.actions() if not entry.isSeparator()]
     assert {entry.text() for entry in entries} == set(NEW_DESIGNS)
     assert all(entry.toolTip() != entry.text() for entry in entries)
+
+
+def test_fields_take_and_keep_the_users_units(window):
+    design = Design(2, "Tuning", (1,), TuningSettings(), (1.0, 0.01, 0.0))
+    plant = PlantEntry(1, "Tank", "1/(60s + 1)^3")
+    window.editor.open(Project((plant,), (design,), form="standard", time_unit="min"))
+    settle(window)
+    ti = window.inspector.controller.settings[1]
+    for field, text in ((ti, "150 s"), (limit(window, "max_sensitivity"), "6 dB")):
+        type_into(field, text)
+        settle(window)
+    assert ti.text() == "2.5" and window.editor.item.gains[1] == pytest.approx(1 / 150)
+    assert limit(window, "max_sensitivity").text() == "6 dB" and "dB" in worst(window, "max_sensitivity")

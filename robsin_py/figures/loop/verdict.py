@@ -148,6 +148,8 @@ def _row(scene: Scene, measure: Measure, judged: Judgement) -> Row:
     if missed is not None and limit is not None and abs(missed - limit) < 0.01 * limit:
         # A miss must not be rounded onto its limit.
         worst = units.text(missed, measure.quantity, 6)
+    if shown.endswith("dB") and "dB" not in worst and asked and asked.worst and 0 < asked.worst < math.inf:
+        worst += f" ({20 * math.log10(asked.worst):.1f} dB)"
     member = member_words(scene, case.plant, case.member) if case and math.isfinite(case.value) else ""
     is_finished = not isinstance(case, WorstCase) or case.proven
     member += " (the worst found; its search did not finish)" * (not is_finished)

@@ -48,7 +48,8 @@ from .sections import NAMES, outline_of, rings_of, section_chart, section_marks
 
 _Scene = Scene[LocusSettings, Start]
 
-_STACK_TOLERANCE = 4e-4
+# On the safe side, and about a pixel of the 3-D view.
+_STACK_TOLERANCE = 3e-3
 
 _Sweep = tuple[Window, tuple[float, float], list[Layer]]
 
@@ -129,16 +130,18 @@ def _sweep(scene: _Scene) -> _Sweep | None:
     values = [float(f"{value:.6g}") for value in np.linspace(low, high, settings.sweep_count)]
     with stage(0.0, 0.3):
         windows = [
-            _own_window(start, fixed, value) for value in values[:: max(len(values) // 3, 1)] + values[-1:]
+            _own_window(start, fixed, values[k]) for k in sorted({0, len(values) // 2, len(values) - 1})
         ]
-    window, layers = window_around(np.hstack(windows).T, 0.0), []
+    window = window_around(np.hstack(windows).T, 0.1)
+    layers = []
     for k, value in enumerate(values):
         with stage(0.3 + 0.7 * k / len(values), 0.3 + 0.7 * (k + 1) / len(values)):
             view = section_view(
                 start.region, fixed, value, window, _STACK_TOLERANCE, with_loci=False, with_stable=False
             )
         layers.append(Layer(value, *rings_of(view.geometry, inset(window))))
-    return window, (low, high), layers
+    rings = [ring for layer in layers for ring in layer.rings]
+    return window_around(np.vstack(rings), 0.02) if rings else window, (low, high), layers
 
 
 SWEEP = task(
@@ -161,14 +164,15 @@ def _stack(scene: _Scene, sweep: _Sweep | None, view: SectionView) -> Stack | No
     spots.append(Spot(_gains(scene)[order].tolist(), "circle", "Controller", "handle"))
     rings = [ring.clip(*np.array(window).T) for ring in outline_of(view)[0]]
     first, second, height = (NAMES[k] for k in order)
-    note = "" if scene.outcome.detail.region.proven else "Not proven."
+    notes = ["Not proven."] * (not scene.outcome.detail.region.proven)
+    notes += ["The region goes on beyond the box."] * any(cut.any() for layer in layers for cut in layer.cut)
     stack = Stack(
         (first, second, height),
         (*window, span),
         layers,
         Layer(view.value, rings, outline_of(view)[1]),
         spots,
-        note,
+        " ".join(notes),
     )
     return gain_stack(scene.project, stack)
 

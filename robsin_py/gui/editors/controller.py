@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from ...figures.loop.controller import setting_unit
+from ...figures.quantities import Units
 from ...figures.scene import Scene
 from ...models.arrays import Floats
 from ...models.controllers import PID
@@ -141,6 +142,7 @@ class ControllerBox(QWidget):
             unit = setting_unit(name, project.time_unit)
             label.setText(f"{name} ({unit})" if unit else name)
             field.setAccessibleName(name)
+            field.units, field.takes_time = Units.of(project), name in ("Ti", "Td", "Tf")
             field.setPlaceholderText("off" if name in ("Ti", "N") else "0")
             field.setToolTip(_TIPS[name])
             field.show_value(values.get(name) if is_known else None, _DIGITS)

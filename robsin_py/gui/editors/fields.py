@@ -123,6 +123,8 @@ class LineField(QLineEdit):
     def __init__(self, kind: str = "number", hint: str = "", quantity: Quantity = "plain") -> None:
         super().__init__(placeholderText=hint)
         self.kind, self.quantity, self.units = kind, quantity, Units()
+        self.takes_time = False
+        """A plain number in the unit of time that its label names, which may be typed with another."""
         self.setMinimumWidth(50)
         self._size = super().sizeHint()
         self.editingFinished.connect(self.commit)
@@ -169,7 +171,9 @@ class LineField(QLineEdit):
     def _read(self) -> float | str | None:
         if self.kind == "text":
             return self.text()
-        value = self.units.read(self.text(), self.quantity)
+        value = self.units.read(self.text(), "time" if self.takes_time else self.quantity)
+        if value and self.takes_time:
+            value = float(f"{value / self.units.size('time'):.14g}")
         if value is None and not self.placeholderText():
             raise InputError("This needs a number.")
         if self.kind == "count" and value is not None:
