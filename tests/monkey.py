@@ -102,10 +102,12 @@ class Monkey:
         self.window, self.editor, self.rng = window, window.editor, random.Random(seed)
         self.seen, self.used, self.compared, self.trail = set(), Counter(), 0, []
         self._listed = None, 0, []
-        self._states = {self.editor.history.index(): self.editor.project}
+        self._start_over()
         self._measurements, self._saved = _write_measurements(folder), folder / "session.robsin"
         self._menu_entries = list(self._entries(window.menuBar(), ""))
-        self.editor.replaced.connect(self._states.clear)
+        once = Qt.ConnectionType.SingleShotConnection
+        self.editor.replaced.connect(lambda: self.editor.changed.connect(self._start_over, once))
+        self.editor.history.indexChanged.connect(self._check_history)
         monkeypatch.chdir(folder)
         self._answer_questions(monkeypatch, folder)
 
@@ -163,7 +165,7 @@ class Monkey:
             self.used[name] += 1
             self.trail.append(name)
             yield deed
-            self._check_history()
+            self._check_saving()
             if self.rng.random() < 0.03:
                 yield from self._rest(_LONGEST_WAIT)
             if number % check_every == 0:
@@ -270,7 +272,7 @@ class Monkey:
     def _type(self, field):
         if field.isReadOnly():
             return
-        is_plant = field.accessibleName().startswith("Plant") or isinstance(field, QPlainTextEdit)
+        is_plant = isinstance(field, QPlainTextEdit) or "lant" in field.accessibleName()
         is_words = self._front is not self.window and not isinstance(field, LineField)
         text = self.rng.choice(PLANTS if is_plant else WORDS + NUMBERS if is_words else NUMBERS)
         self.trail[-1] += f" = {text[:20]!r}"
@@ -329,20 +331,21 @@ class Monkey:
             QTest.mouseMove(canvas.viewport(), place)
             QTest.mouseClick(canvas.viewport(), LEFT, pos=place)
 
-    def _check_history(self):
-        """Undo and redo come back to exactly what was there, and what counts as saved is in the file."""
-        history, project, files = self.editor.history, self.editor.project, self.window.files
-        if (
-            self.trail[-1].endswith(("Undo", "Redo"))
-            and len(self._states) == history.count() + 1 == self._size
-        ):
-            assert project == self._states[history.index()]
-        self._states[history.index()] = project
-        for index in [index for index in self._states if index > history.count()]:
-            del self._states[index]
-        self._size = history.count() + 1
-        if "Save" in self.trail[-1] and files.path and not files.is_modified and self._front is self.window:
-            assert storage.load(files.path) == project
+    def _check_history(self, index):
+        """Undo and redo come back to exactly what was there. A drag goes on changing its one step."""
+        history, project = self.editor.history, self.editor.project
+        step = history.command(index - 1) if index else None
+        if history.count() and step is not self._step and step in self._states:
+            assert project == self._states[step]
+        self._step, self._states[step] = step, project
+
+    def _start_over(self):
+        self._step, self._states = None, {None: self.editor.project}
+
+    def _check_saving(self):
+        files = self.window.files
+        if self.trail[-1].endswith("Save") and files.path and not files.is_modified:
+            assert storage.load(files.path) == self.editor.project
 
     def _check_everything(self):
         while dialog := QApplication.activePopupWidget() or QApplication.activeModalWidget():

@@ -14,6 +14,8 @@ STARTS = ["Bajcinca 2", "Oven", "Heater from", "three loads", "Converter", "Astr
 def monkey(window, tmp_path, monkeypatch, seed):
     open_example(window, STARTS[seed % len(STARTS)])
     yield Monkey(window, tmp_path, monkeypatch, seed)
+    window.navigation.finish_typing()
+    window.editor.history.setClean()
     apply_theme("system")
     QApplication.clipboard().clear()
 
