@@ -336,7 +336,7 @@ class Monkey:
         history, project = self.editor.history, self.editor.project
         step = history.command(index - 1) if index else None
         if history.count() and step is not self._step and step in self._states:
-            assert project == self._states[step]
+            assert project == self._states[step], (self.trail[-8:], project, self._states[step])
         self._step, self._states[step] = step, project
 
     def _start_over(self):
