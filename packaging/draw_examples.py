@@ -26,7 +26,7 @@ _CHOSEN = {
     "07": "slice",
     "51": "slice",
     "52": "kp-plot",
-    "53": "kp-plot",
+    "53": "nyquist",
 }
 _SIZE = QRect(0, 0, 284, 168)
 

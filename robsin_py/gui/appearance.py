@@ -48,6 +48,11 @@ def apply_theme(theme: str) -> None:
     # Many Linux desktops do not answer the request.
     if wanted != Qt.ColorScheme.Unknown and is_dark != (wanted == Qt.ColorScheme.Dark):
         QApplication.setPalette(_palette(is_dark=not is_dark))
+        if not is_dark:
+            # A menu has no outline in the dark, and would have the colour of the plot behind it.
+            raised = _palette(is_dark=True)
+            raised.setColor(Role.Base, QColor("#363a42"))
+            QApplication.setPalette(raised, "QMenu")  # type: ignore[arg-type]
     for widget in QApplication.allWidgets():
         # A widget that a style sheet has touched keeps the palette that it was polished with.
         widget.setPalette(QPalette())

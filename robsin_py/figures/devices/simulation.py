@@ -224,7 +224,8 @@ def _chart(scene: Scene, found: Simulated) -> Chart:
 def _field(name: str, label: str, hint: str, tip: str = "", quantity: Quantity = "plain") -> Field:
     def hint_of(scene: Scene) -> str:
         logged = logged_conditions(scene.entries).get(name)
-        return hint if logged is None else f"{typed_number(logged)}, as imported"
+        origin = "proposed" if name == "step" else "as imported"
+        return hint if logged is None else f"{typed_number(logged)}, {origin}"
 
     return Field(
         name, label, "optional", _TAB, tip, hint=hint, hint_of=hint_of, quantity=quantity, record="scenario"

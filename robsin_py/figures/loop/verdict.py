@@ -76,6 +76,8 @@ class Row:
     member: str
     is_finished: bool
     """False if the search for the worst member ran out of work."""
+    is_proven: bool = True
+    """False if the limit is met by the worst member that a search found, with no proof for the others."""
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,9 @@ def _row(scene: Scene, measure: Measure, judged: Judgement) -> Row:
     member = member_words(scene, case.plant, case.member) if case and math.isfinite(case.value) else ""
     is_finished = not isinstance(case, WorstCase) or case.proven
     member += " (the worst found; its search did not finish)" * (not is_finished)
-    return Row(measure, shown, worst, asked.met if asked else None, member, is_finished)
+    return Row(
+        measure, shown, worst, asked.met if asked else None, member, is_finished, not asked or asked.proven
+    )
 
 
 def summary(scene: Scene, judged: Judgement) -> Summary:

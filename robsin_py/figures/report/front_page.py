@@ -7,6 +7,7 @@ import numpy as np
 from ...analysis.time.worst_case import poles_and_responses
 from ...devices.offer import value_text
 from ...models.errors import InputError
+from ...models.formatting import listed
 from ...project.document import Design
 from ..content import Chart, Curve, Heading, Picture, Stack, Table
 from ..evaluation import Evaluation
@@ -121,9 +122,10 @@ def _certainty(scene: Scene, found: Summary, judged: Judgement) -> list[str]:
     if not verdict.stable:
         return [*words, "One failing plant settles the matter."]
     if has_family(scene):
-        words.append(
-            "The table has the worst values that a search of the ranges found, which are no proven bounds."
-        )
+        words.append("The table has the worst values that a search of the ranges found, which are no bounds.")
+        for is_proven, how in ((True, "Proven to be met"), (False, "Met as far as that search shows")):
+            if names := [row.measure.label for row in found.rows if row.met and row.is_proven == is_proven]:
+                words.append(f"{how}: {listed(names)}.")
     if any(entry.step_tests or entry.sweeps for entry in scene.entries):
         words.append("The model was fitted to measurements, and holds near their operating point.")
     return [*words, "The verdict is for the linear plant as stated, without the actuator's limits."]

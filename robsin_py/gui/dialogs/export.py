@@ -35,7 +35,7 @@ from ..background.study import Study
 from ..background.workers import Job
 from ..document.editing import Editor
 from ..document.files import path_to_save
-from ..editors.fields import Complaint, combo_box, scrolled, text_label
+from ..editors.fields import Complaint, button_box, combo_box, scrolled, text_label
 from ..output.clipboard import copy
 from ..panels.pane import Pane
 from ..plots.canvas import Canvas
@@ -98,7 +98,7 @@ class ExportDialog(QDialog):
         )
         self.paper_fields = PaperFields()
         standard = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(standard.Save | standard.Close)
+        self.buttons = button_box(standard.Save | standard.Close)
         self.save_button = configured(self.buttons.button(standard.Save), text="&Save…", default=True)
         self.save_button.setToolTip("Write the figure to a file")
         self.copy_button = self.buttons.addButton("C&opy", QDialogButtonBox.ButtonRole.ActionRole)

@@ -45,7 +45,7 @@ from ..background.study import Study
 from ..background.workers import Job, Workers
 from ..document.editing import Editor
 from ..document.files import path_to_save
-from ..editors.fields import as_tip, combo_box, text_label
+from ..editors.fields import as_tip, button_box, combo_box, text_label
 from ..panels.verdict_box import banner_look
 
 
@@ -164,7 +164,7 @@ class HandOverDialog(QDialog):
         self.pages = QStackedWidget()
         self.pages.addWidget(self.code)
         self.pages.addWidget(self.table)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons = button_box(QDialogButtonBox.StandardButton.Close)
         self.tune = buttons.addButton("Tune &again for this target", QDialogButtonBox.ButtonRole.ResetRole)
         self.save = buttons.addButton("&Save…", QDialogButtonBox.ButtonRole.ActionRole)
         self.copy = buttons.addButton("Co&py", QDialogButtonBox.ButtonRole.ActionRole)

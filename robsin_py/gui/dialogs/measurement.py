@@ -29,7 +29,7 @@ from ...project.records.plants import PlantEntry
 from ..background.progress import ProgressLine
 from ..background.workers import Job, Workers
 from ..document.files import measurements_to_open
-from ..editors.fields import Complaint, LineField, combo_box, explained
+from ..editors.fields import Complaint, LineField, button_box, combo_box, explained
 from ..plots.canvas import Canvas
 from ..plots.theme import Theme
 from ..properties import configured
@@ -88,7 +88,7 @@ class MeasurementDialog(QDialog, Generic[TrialT]):
         explained(self.answer, "Answer", "The file can be read in more than one way.")
         self.complaint, self.results, self.canvas = Complaint(), QTextBrowser(), Canvas(Theme.of_screen())
         self.progress = ProgressLine(self.workers)
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.buttons = button_box(QDialogButtonBox.StandardButton.Cancel)
         self.take = self.buttons.addButton("Add to the project", QDialogButtonBox.ButtonRole.AcceptRole)
         configured(self.take, enabled=False, toolTip="The model becomes a plant, and keeps the measured data")
         self._lay_out()

@@ -29,7 +29,7 @@ from ...project.drafts import draft_warning
 from .. import messages
 from ..background.workers import Job, Workers
 from ..document.files import Files, folder_to_save_in, preferences
-from ..editors.fields import Complaint, combo_box
+from ..editors.fields import Complaint, button_box, combo_box
 from ..output.report import require_place_for, write_folder, write_pdf
 from ..properties import configured
 from .report_fields import ReportFields
@@ -61,7 +61,7 @@ class ReportDialog(QDialog):
         self.browse = QPushButton("&Browse…", autoDefault=False)
         self.browse.setToolTip("Choose the place in a file dialog")
         self.complaint, self.progress = Complaint(), configured(QProgressBar(), visible=False)
-        self.buttons = QDialogButtonBox(
+        self.buttons = button_box(
             QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel
         )
         self.save_button = configured(self.buttons.button(QDialogButtonBox.StandardButton.Save), default=True)

@@ -7,11 +7,12 @@ from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QFontMetricsF, QResizeEvent
+from PySide6.QtGui import QFontMetricsF, QIcon, QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
     QComboBox,
+    QDialogButtonBox,
     QFormLayout,
     QFrame,
     QLabel,
@@ -182,6 +183,14 @@ class LineField(QLineEdit):
                 raise InputError(f"This needs a whole number from {low} to {high}.")
             return int(value)
         return value
+
+
+def button_box(standard: QDialogButtonBox.StandardButton) -> QDialogButtonBox:
+    """Without the style's icons, which follow no theme."""
+    box = QDialogButtonBox(standard)
+    for button in box.buttons():
+        button.setIcon(QIcon())
+    return box
 
 
 def combo_box(choices: dict[str, str]) -> QComboBox:

@@ -16,6 +16,7 @@ from ..plots.theme import Theme
 from .fields import Complaint, FittedLabel, LineField, as_tip
 
 _MARKS = {True: ("✓", "stable", "met"), False: ("✕", "danger", "not met"), None: ("", "text", "")}
+_SEARCHED = "Met by the worst member that a search of the ranges found. That is no proof."
 
 
 class RequirementTable(QWidget):
@@ -87,6 +88,8 @@ class RequirementTable(QWidget):
             cell.setToolTip(as_tip((row.member or row.measure.tip) if row else ""))
             cell.setEnabled(is_current)
             met = row.met if row and is_current else None
+            is_searched = met and row and not row.is_proven
+            self.marks[name].setToolTip(_SEARCHED if is_searched else _MARKS[met][2].capitalize())
             if (met, theme) != self._looks.get(name):
                 self._looks[name], (sign, colour, words) = (met, theme), _MARKS[met]
                 self.marks[name].setText(sign)
