@@ -101,7 +101,7 @@ class Monkey:
     def __init__(self, window, folder, monkeypatch, seed):
         self.window, self.editor, self.rng = window, window.editor, random.Random(seed)
         self.seen, self.used, self.compared, self.trail = set(), Counter(), 0, []
-        self._listed = None, 0, []
+        self._listed, self._under_way = (None, 0, []), []
         self._start_over()
         self._measurements, self._saved = _write_measurements(folder), folder / "session.robsin"
         self._menu_entries = list(self._entries(window.menuBar(), ""))
@@ -145,12 +145,15 @@ class Monkey:
             raise AssertionError("After " + "; ".join(self.trail[-25:])) from self._failure
 
     def _resume(self, loop):
+        if self._under_way and self._front is self._under_way[-1]:
+            # Qt's test functions run the event loop in the middle of a deed.
+            return QTimer.singleShot(1, lambda: self._resume(loop))
         try:
             if self._failure is None:
                 deed = next(self._script)
                 # First, as the deed may open a dialog and not return until that closes.
                 QTimer.singleShot(0 if deed else 2, lambda: self._resume(loop))
-                return deed and deed()
+                return deed and self._do(deed)
         except BaseException as error:
             self._failure = self._failure or error
         if dialog := QApplication.activeModalWidget():
@@ -158,6 +161,13 @@ class Monkey:
             QTimer.singleShot(0, lambda: self._resume(loop))
         else:
             loop.quit()
+
+    def _do(self, deed):
+        self._under_way.append(self._front)
+        try:
+            deed()
+        finally:
+            self._under_way.pop()
 
     def _session(self, count, check_every):
         for number in range(1, count + 1):
