@@ -49,7 +49,7 @@ from .sections import NAMES, outline_of, rings_of, section_chart, section_marks
 _Scene = Scene[LocusSettings, Start]
 
 # On the safe side, and about a pixel of the 3-D view.
-_STACK_TOLERANCE = 3e-3
+_STACK_TOLERANCE = 2e-3
 
 _Sweep = tuple[Window, tuple[float, float], list[Layer]]
 
@@ -132,7 +132,8 @@ def _sweep(scene: _Scene) -> _Sweep | None:
         windows = [
             _own_window(start, fixed, values[k]) for k in sorted({0, len(values) // 2, len(values) - 1})
         ]
-    window = window_around(np.hstack(windows).T, 0.1)
+    # With room for the sections between them, which may reach further. The box is then drawn in.
+    window = window_around(np.hstack(windows).T, 0.35)
     layers = []
     for k, value in enumerate(values):
         with stage(0.3 + 0.7 * k / len(values), 0.3 + 0.7 * (k + 1) / len(values)):
@@ -141,7 +142,7 @@ def _sweep(scene: _Scene) -> _Sweep | None:
             )
         layers.append(Layer(value, *rings_of(view.geometry, inset(window))))
     rings = [ring for layer in layers for ring in layer.rings]
-    return window_around(np.vstack(rings), 0.02) if rings else window, (low, high), layers
+    return window_around(np.vstack(rings), 0.08) if rings else window, (low, high), layers
 
 
 SWEEP = task(

@@ -56,6 +56,7 @@ def test_the_first_page_stands_alone(written):
         "K 1 1.5 2",
         "Kc = 0.4, Ti = 2.5 s",
         "Stability is proven",
+        "Proven to be met: Phase margin. Met as far as that search shows: Overshoot.",
         "Worst response",
         "My step",
         "Level",
