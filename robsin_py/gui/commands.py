@@ -33,18 +33,44 @@ from .background.workers import Job
 from .document.editing import Editor
 from .document.files import Files, measurements_to_open
 
-NEW_DESIGNS: dict[str, Settings] = {
-    "Tuning": kinds.TuningSettings(),
-    "PID polygons": kinds.PolygonSettings(),
-    "PID loci": kinds.LocusSettings(),
-    "PI region": kinds.LocusSettings(section="PI", best_terms="PI"),
-    "PD region": kinds.LocusSettings(section="PD", best_terms="PD"),
-    "Three-term polygons": kinds.ThreeTermSettings(),
-    "Robustness analysis": kinds.RobustnessSettings(),
-    "Tsypkin-Polyak": kinds.TsypkinPolyakSettings(),
-    "Åström-Hägglund": kinds.PhaseMarginSettings(),
-    "Algebraic design": kinds.AlgebraicSettings(),
+DESIGN_MENU: dict[str, dict[str, tuple[Settings, str]]] = {
+    "One controller": {
+        "Tuning": (kinds.TuningSettings(), "Settings that meet your requirements for every plant"),
+        "Robustness analysis": (
+            kinds.RobustnessSettings(),
+            "How a given controller fares over the plant's ranges",
+        ),
+    },
+    "All controllers that work": {
+        "PI region": (
+            kinds.LocusSettings(section="PI", best_terms="PI"),
+            "All PI controllers, in the plane of kP and kI",
+        ),
+        "PD region": (
+            kinds.LocusSettings(section="PD", best_terms="PD"),
+            "All PD controllers, in the plane of kP and kD",
+        ),
+        "PID polygons": (
+            kinds.PolygonSettings(),
+            "All PID controllers in three dimensions, slice by slice of kP",
+        ),
+        "PID loci": (
+            kinds.LocusSettings(),
+            "All PID controllers with one gain held, and a stack of such planes",
+        ),
+        "Three-term polygons": (
+            kinds.ThreeTermSettings(),
+            "For sampled plants: all controllers with three free coefficients",
+        ),
+    },
+    "From the papers": {
+        "Tsypkin-Polyak": (kinds.TsypkinPolyakSettings(), "The PID that lets the ranges grow most"),
+        "Åström-Hägglund": (kinds.PhaseMarginSettings(), "A PID for a phase margin, from the critical point"),
+        "Algebraic design": (kinds.AlgebraicSettings(), "A controller of any order, even where no PID works"),
+    },
 }
+"""By section and title: the settings of a new design, and what it is for."""
+NEW_DESIGNS = {title: own for section in DESIGN_MENU.values() for title, (own, _) in section.items()}
 MeasurementKind = Literal["log", "sweep"]
 _FIRST_PLANT = PlantEntry(1, "Plant", "1/(s + 1)^3")
 NEW_PROJECT = Project((_FIRST_PLANT,), (Design(2, "Tuning", (1,), kinds.TuningSettings()),))

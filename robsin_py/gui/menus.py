@@ -14,7 +14,7 @@ from ..project.document import Design, Item, KeptController
 from ..project.resources import example_groups
 from . import messages
 from .appearance import THEMES, apply_theme, icon
-from .commands import Commands
+from .commands import DESIGN_MENU, Commands
 from .document.files import Files, preferences
 from .document.recovery import data_folder
 from .editors.fields import as_tip
@@ -33,24 +33,6 @@ Click a layer of the 3-D view to choose that slice.
 
 F6 goes to the next part of the window, and Ctrl+Tab to a pane's next figure.
 F11 enlarges the current plot, and Esc cancels a computation."""
-_DESIGN_TIPS = {
-    "One controller": {
-        "Tuning": "Settings that meet your requirements for every plant",
-        "Robustness analysis": "How a given controller fares over the plant's ranges",
-    },
-    "All controllers that work": {
-        "PI region": "All PI controllers, in the plane of kP and kI",
-        "PD region": "All PD controllers, in the plane of kP and kD",
-        "PID polygons": "All PID controllers in three dimensions, slice by slice of kP",
-        "PID loci": "All PID controllers with one gain held, and a stack of such planes",
-        "Three-term polygons": "For sampled plants: all controllers with three free coefficients",
-    },
-    "From the papers": {
-        "Tsypkin-Polyak": "The PID that lets the ranges grow most",
-        "Åström-Hägglund": "A PID for a phase margin, from the critical point",
-        "Algebraic design": "A controller of any order, even where no PID works",
-    },
-}
 
 
 class Menus:
@@ -151,9 +133,9 @@ class Menus:
     def _design(self, menu: QMenu) -> None:
         self.new_design = menu.addMenu("&Add design")
         self.new_design.setToolTipsVisible(True)
-        for group, designs in _DESIGN_TIPS.items():
+        for group, designs in DESIGN_MENU.items():
             self.new_design.addSection(group)
-            for title, tip in designs.items():
+            for title, (_, tip) in designs.items():
                 self.add(self.new_design, title, partial(self.commands.add_design, title)).setToolTip(tip)
         self.tune = self.add(menu, "&Tune", self.commands.tune, "Ctrl+T")
         self.keep = self.add(menu, "&Keep controller", self.commands.keep, "Ctrl+K")

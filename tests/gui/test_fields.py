@@ -101,12 +101,6 @@ def test_the_dialogs_explain_themselves(window, qtbot, monkeypatch):
     assert len(found) == 5 and not any(found.values()), found
 
 
-def test_every_kind_of_design_is_in_the_menu_with_a_tip(window):
-    entries = [entry for entry in window.menus.new_design.actions() if not entry.isSeparator()]
-    assert {entry.text() for entry in entries} == set(NEW_DESIGNS)
-    assert all(entry.toolTip() != entry.text() for entry in entries)
-
-
 def test_fields_take_and_keep_the_users_units(window):
     design = Design(2, "Tuning", (1,), TuningSettings(), (1.0, 0.01, 0.0))
     plant = PlantEntry(1, "Tank", "1/(60s + 1)^3")
