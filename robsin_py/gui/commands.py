@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QInputDialog, QWidget
 from ..figures.loop.controller import typed_controller
 from ..figures.loop.tasks import JUDGEMENT
 from ..figures.loop.verdict import failing_plant
+from ..figures.registry import view_of
 from ..figures.scene import Scene, solution_key
 from ..figures.views import Field
 from ..figures.wording import error_words
@@ -256,6 +257,8 @@ class Commands(QObject):
         if item is None or isinstance(item, PlantEntry):
             return
         times = {f"{dt:g} s": dt for entry in project.plants_of(item) if (dt := entry.build().dt)}
+        if not times:  # The button may outlast the selection that it was for.
+            return
         label, agreed = next(iter(times)), True
         if len(times) > 1:
             label, agreed = QInputDialog.getItem(
@@ -288,7 +291,7 @@ class Commands(QObject):
         self.editor.apply("Change the unit of frequency", replace(self.editor.project, frequency_unit=unit))
 
     def run(self, field: Field) -> None:
-        if field.action is not None and (scene := self.current_scene):
+        if field.action and (scene := self.current_scene) and field in view_of(scene.item).fields:
             self.study.workers.submit(partial(field.action, scene), partial(self._ran, field, scene), "solve")
 
     def _ran(self, field: Field, scene: Scene, job: Job) -> None:
