@@ -97,8 +97,10 @@ class Units:
         return number(value / size, digits) + " " * unit[:1].isalpha() + unit
 
     def span(self, low: float, high: float, quantity: Quantity) -> str:
-        size, last = self.scaled(high, quantity)[0], self.text(high, quantity)
-        return last if number(low, 3) == number(high, 3) else f"{number(low / size, 3)}–{last}"
+        if number(low, 3) == number(high, 3) or math.isinf(high):
+            return f"{self.text(low, quantity)}–" * (low < high == math.inf) + self.text(high, quantity)
+        size, unit = self.scaled(max(low, high / 100), quantity)
+        return f"{number(low / size, 3)}–{number(high / size, 3)} {unit}"
 
 
 def frequency_unit_in(text: str) -> Literal["rad/s", "Hz"] | None:
