@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...models.algebra.polynomials import finite, not_negative, positive
+from ...models.arrays import Floats
 from .actuator import Actuator
 
 
@@ -49,6 +52,10 @@ class Conditions:
     @property
     def actuator(self) -> Actuator:
         return Actuator.of((self.low, self.high), self.rate_limit, self.anti_windup)
+
+    def change(self, time: Floats) -> Floats:
+        """How far the set point has moved."""
+        return self.step * (np.minimum(time / self.ramp_time, 1) if self.ramp_time else np.ones(len(time)))
 
     @property
     def set_point(self) -> float:

@@ -10,12 +10,16 @@ import numpy as np
 
 from ...models.algebra.polynomials import coprime, to_float
 from ...models.arrays import Floats, Mask
+from ...models.controllers import Controller, Rule
 from ...models.errors import InputError
 from ...models.family import AnyPlant, UncertainPlant
 from ...models.plant import Plant
+from ..time.worst_case import worst_steps
+from ..verdict import check
 from .actuator import Actuator
 from .conditions import Conditions
 from .laws import Law
+from .linear_loop import in_blocks, is_linear
 from .stepping import Signals, held_plants, stepped
 
 MAX_SAMPLES = 1_000_000
@@ -40,6 +44,25 @@ def simulated_members(plants: Sequence[AnyPlant]) -> tuple[Plant, ...]:
                 with contextlib.suppress(InputError):  # A gain of zero.
                     members.append(family.member(values))
     return tuple(members)
+
+
+def with_linear_worst(
+    members: tuple[Plant, ...],
+    plants: Sequence[AnyPlant],
+    c: Controller,
+    rule: Rule,
+    feedforward: Controller | None,
+) -> tuple[Plant, ...]:
+    """With those behind the verdict's figures in time, if a family has more corners than were taken."""
+    is_sample = any(
+        2 ** len(plant.parameters) > _MEMBERS_PER_FAMILY
+        for plant in plants
+        if isinstance(plant, UncertainPlant)
+    )
+    if not is_sample or c.dt not in (None, plants[0].dt) or not check(plants, c, rule).stable:
+        return members
+    worst = {case.member: None for case in worst_steps(plants, c, rule, feedforward).values()}
+    return (*members, *(m for m in worst if all(m.parameters != other.parameters for other in members)))
 
 
 @dataclass(frozen=True)
@@ -197,7 +220,8 @@ def run(members: Sequence[Plant], law: Law, conditions: Conditions, duration: fl
     load_sample = math.ceil(min(load_time / law.dt - _WHOLE_SAMPLE, samples)) if conditions.load else samples
     plants = held_plants(members, law.dt, samples)
     if not has_errors:
-        signals = stepped(plants, law, conditions, samples, load_sample)
+        method = in_blocks if is_linear(plants, law, conditions, samples) else stepped
+        signals = method(plants, law, conditions, samples, load_sample)
         return Run(law, conditions, tuple(members), load_sample, signals, signals)
     both = stepped(plants.repeated(), law, conditions, samples, load_sample, sensed=count)
     seen, quiet = (

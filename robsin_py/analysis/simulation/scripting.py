@@ -12,7 +12,7 @@ from .actuator import Ends, read_ends
 from .conditions import Conditions
 from .laws import own_law
 from .proposals import proposed_duration, proposed_sample_time
-from .run import Run, run, simulated_members
+from .run import Run, run, simulated_members, with_linear_worst
 
 
 def simulate(
@@ -66,6 +66,7 @@ def simulate(
     forward = None if feedforward is None else controller(feedforward, found[0].dt or dt)
     dt = dt or proposed_sample_time(found, chosen, sampling)
     law, members = own_law(chosen, dt, conditions.actuator, sampling, forward), simulated_members(found)
+    members = with_linear_worst(members, found, chosen, sampling, forward)
     return run(
         members,
         law,

@@ -85,8 +85,7 @@ def stepped(
     """The first `sensed` loops see the sensor's noise and resolution. A loop that overflows ends in NaN."""
     count, size = plants.advance.shape[:2]
     time = law.dt * np.arange(samples)
-    share = np.minimum(time / conditions.ramp_time, 1) if conditions.ramp_time else np.ones(samples)
-    set_point = conditions.rest_output + conditions.step * share
+    set_point = conditions.rest_output + conditions.change(time)
     noise = conditions.noise * np.random.default_rng(_NOISE_SEED).standard_normal(samples)
 
     # Row `longest + k` of the delay line is written at sample k, and each member reads it `lag` samples on.

@@ -184,3 +184,29 @@ def test_a_loop_that_runs_away_says_so():
 def test_bad_input_is_refused(given, message):
     with pytest.raises(rp.InputError, match=message):
         rp.simulate(**{"plants": HEATER, "c": HEATER_PID, **given})
+
+
+@pytest.mark.parametrize(
+    ("plant", "c"),
+    [
+        (rp.plant("[1, 2]exp(-[0.02, 0.1]s)/(s(s + 3))"), rp.PID(3, 1, 0.5, 0.05, b=0.6, c=0.3)),
+        (rp.plant("(s + 2)/(s + 1)"), rp.PID(0.3, 2)),
+        (rp.plant("1/(s + 1)^2"), rp.PID(2, 0, 0.5, b=0.5)),
+        (rp.plant("exp(-0.05s)/(s - 1)", 0.01), "(3s^2 + 5s + 1)/(s(s + 0.5))"),
+    ],
+)
+@pytest.mark.parametrize("ramp_time", [0, 1.234])
+def test_a_loop_without_limits_runs_as_one_whose_limits_are_far_away(plant, c, ramp_time):
+    conditions = {"dt": 0.01, "duration": 9, "load": 0.4, "load_time": 5.555, "operating_point": (20, 3)}
+    free, stepped = (
+        rp.simulate(plant, c, ramp_time=ramp_time, output_limits=limits, **conditions)
+        for limits in (None, (-1e9, 1e9))
+    )
+    assert np.abs(free.outputs - stepped.outputs).max() < 1e-9
+    assert np.abs(free.controls - stepped.controls).max() < 1e-8
+
+
+def test_the_worst_corner_of_many_is_simulated():
+    aircraft = "([54, 74]s + [90, 166])/(s^4 + [2.8, 4.6]s^3 + [50.4, 80.8]s^2 + [30.1, 33.9]s + [-0.1, 0.1])"
+    run = rp.simulate(aircraft, c := rp.PID(0.7, 0.25), dt=1e-3, duration=10)
+    assert run.overshoots.max() == approx(rp.check(aircraft, c).overshoot, abs=0.1)
