@@ -159,7 +159,7 @@ def rise_times(time: Floats, shares: Floats, dt: float | None = None) -> Floats:
     return end - start
 
 
-def _with_tops(time: Floats, values: Floats, dt: float | None) -> Floats:
+def with_tops(time: Floats, values: Floats, dt: float | None) -> Floats:
     """With each swing's highest point raised to the top of its parabola, unless every sample is known."""
     before, middle, after = values[..., :-2], values[..., 1:-1], values[..., 2:]
     early, late = np.diff(time)[:-1], np.diff(time)[1:]
@@ -172,6 +172,6 @@ def _with_tops(time: Floats, values: Floats, dt: float | None) -> Floats:
 
 
 def settling_times(time: Floats, shares: Floats, dt: float | None = None) -> Floats:
-    away = _with_tops(time, np.abs(shares - 1), dt)
+    away = with_tops(time, np.abs(shares - 1), dt)
     is_out = away[..., ::-1] > SETTLING_BAND
     return _passing(time, away, np.where(is_out.any(-1), len(time) - is_out.argmax(-1), 0), SETTLING_BAND, dt)

@@ -2,7 +2,8 @@
 
 The set-point responses of a sample of members are found at once, by inversion. From the worst of them a
 pattern search climbs in the parameters. Settling time jumps when a later swing leaves the band, and rise
-time when a response turns back just short of 90%, so the heights of those swings are climbed as well.
+time when a response turns back just short of 90%, so the heights of those swings are climbed as well,
+and a short differential evolution follows the edge of any jump that is reached.
 The members found are then simulated exactly: each figure is attained by the member named, but is not
 proven to be the worst.
 """
@@ -26,7 +27,15 @@ from ..frequency.poles import closed_loop_poles
 from ..loop import Loop
 from .inversion import controller_values
 from .responses import StepFigures, StepResponses, step_responses
-from .step_grid import RISE_LEVELS, SETTLING_BAND, first_stride, fitted_grid, rise_times, settling_times
+from .step_grid import (
+    RISE_LEVELS,
+    SETTLING_BAND,
+    first_stride,
+    fitted_grid,
+    rise_times,
+    settling_times,
+    with_tops,
+)
 
 STEP_FIGURES = ("overshoot", "settling_time", "rise_time")
 
@@ -41,7 +50,12 @@ _NOISE = 1e-5
 _SWING_DOUBT = 0.99 * SETTLING_BAND
 # The rise takes longest if a response turns back just short of the upper level.
 _STALL = 0.995 * RISE_LEVELS[1]
+_INVERSION_ERROR = 5e-4
+_SWING_NEAR = 0.5 * SETTLING_BAND
+_SCATTERED = 320
+_NEAR_THE_END = 0.1
 _STARTS = 3
+_GENERATIONS, _BROOD, _ELITE = 10, 24, 12
 _VALUES_PER_BATCH = 200_000
 
 
@@ -53,6 +67,8 @@ class _Measure(IntEnum):
     """The highest swing after all members of the first sample have settled."""
     STALL = 4
     """How near to `_STALL` a response turns back."""
+    SURE_RISE = 5
+    """The rise time, as if each response were higher by the inversion's error."""
 
 
 @dataclass(frozen=True)
@@ -172,7 +188,12 @@ class _Search:
     def _scores(self, shares: Floats) -> Floats:
         """[measure, member], higher for worse, in the order of `_Measure`."""
         time = self.grid.time
-        away = np.abs(shares[:, time >= min(self.quiet_from, time[-3])] - 1)
+        away = with_tops(time, np.abs(shares - 1), self.family.dt)
+        settling = settling_times(time, shares)
+        away, shares = (
+            away[:, time >= min(self.quiet_from, time[-3])],
+            with_tops(time, shares, self.family.dt),
+        )
         is_swing = (away[:, 1:-1] > away[:, :-2]) & (away[:, 1:-1] >= away[:, 2:])
         highest = np.maximum.accumulate(shares, axis=1)
         is_dip = (shares < highest - _NOISE) & (highest > RISE_LEVELS[0])
@@ -180,9 +201,10 @@ class _Search:
             [
                 highest[:, -1],
                 rise_times(time, shares),
-                settling_times(time, shares),
+                settling,
                 (away[:, 1:-1] * is_swing).max(axis=1),
                 np.where(is_dip & (shares < RISE_LEVELS[1]), 1 - np.abs(highest - _STALL), 0.0).max(axis=1),
+                rise_times(time, shares + _INVERSION_ERROR),
             ]
         )
 
@@ -191,18 +213,46 @@ class _Search:
         self._fit_grid()
         shares = self._shares(self.sample)
         self.quiet_from = float(settling_times(self.grid.time, shares).max())
-        starts = np.argsort(-self._scores(shares), axis=1)[:, :_STARTS]
+        scores = self._scores(shares)
+        self._known.update(zip(map(tuple, self.sample.round(12).tolist()), scores.T, strict=True))
+        sample = self.sample
+        if sample.shape[1] > 1 and (
+            scores[_Measure.STALL].any() or scores[_Measure.LATE_SWING].max() > _SWING_NEAR
+        ):
+            # Jumps make many local maxima, most of them on the faces and edges of the box.
+            scattered = np.random.default_rng(0).uniform(-0.6, 1.6, (_SCATTERED, sample.shape[1])).clip(0, 1)
+            sample = np.unique(np.vstack([sample, scattered]), axis=0)
+            scores = self._scores_at(sample)
+        starts = np.argsort(-scores[: _Measure.SURE_RISE], axis=1)[:, :_STARTS]
         measures = np.repeat(np.arange(len(starts)), starts.shape[1])
-        places, scores = self._climbed(self.sample[starts.ravel()], measures)
+        places, scores = self._climbed(sample[starts.ravel()], measures)
         # Where a jump was reached, the figure itself goes on from there.
         swings = places[(measures == _Measure.LATE_SWING) & (scores[_Measure.LATE_SWING] > _SWING_DOUBT)]
         stalls = places[(measures == _Measure.STALL) & (scores[_Measure.STALL] > 0)]
         if len(swings) + len(stalls):
             onward = np.repeat([_Measure.SETTLING, _Measure.RISE], [len(swings), len(stalls)])
-            more, more_scores = self._climbed(np.vstack([swings, stalls]), onward)
-            places, scores = np.vstack([places, more]), np.hstack([scores, more_scores])
-        worst = scores.argmax(axis=1)[: _Measure.STALL if len(swings) else _Measure.LATE_SWING]
-        return np.unique(places[worst], axis=0)
+            self._climbed(np.vstack([swings, stalls]), onward)
+            for measure in dict.fromkeys(onward.tolist()):
+                self._bred(measure)
+        places, scores = np.array(list(self._known)), np.array(list(self._known.values())).T
+        wanted = [_Measure.PEAK, _Measure.RISE, _Measure.SETTLING]
+        wanted += [_Measure.LATE_SWING] * bool(len(swings)) + [_Measure.SURE_RISE] * bool(len(stalls))
+        worst = places[scores[wanted].argmax(axis=1)]
+        # A kink in a response falls between the times of the grid, which may favour a member just inside.
+        at_ends = np.where(np.abs(worst[0] - worst[0].round()) < _NEAR_THE_END, worst[0].round(), worst[0])
+        return np.unique(np.vstack([worst, at_ends]), axis=0)
+
+    def _bred(self, measure: int) -> None:
+        """The worst time often lies along the edge of a jump, which moves along the axes cannot follow."""
+        rng, count = np.random.default_rng(0), self.sample.shape[1]
+        for generation in range(_GENERATIONS if count > 1 else 0):
+            checkpoint()
+            scores = np.array([found[measure] for found in self._known.values()])
+            elite = np.array(list(self._known))[np.argsort(-scores)[:_ELITE]]
+            own, first, second = elite[(rng.random((3, _BROOD)) ** [[3], [1], [1]] * len(elite)).astype(int)]
+            moves = rng.uniform(0.3, 1.5, (_BROOD, 1)) * (first - second)
+            moves += 0.5 * 0.75**generation * rng.normal(size=moves.shape) * (rng.random(moves.shape) < 0.6)
+            self._scores_at((own + moves).clip(0, 1))
 
     def _climbed(self, places: Floats, measures: Integers) -> tuple[Floats, Floats]:
         """Each of `places` moved to where its measure is highest, and all scores there."""

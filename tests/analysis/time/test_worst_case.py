@@ -48,6 +48,33 @@ def test_a_late_swing_of_an_inner_member_sets_the_settling_time():
     assert worst.value > 7.3 and worst.member.parameters["a"] == approx(0.37, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("name", "ranges", "c", "place"),
+    [
+        (
+            "rise_time",
+            [(0.8469, 1.0286), (1.966, 2.2691), (0.0644, 0.0831), (0.5446, 0.7178)],
+            rp.PID(0.19135, 0.15692, 0.12943, 0.036864, 0.99, 0.7795),
+            (0, 0.97, 0.43, 0.01),
+        ),
+        (
+            "settling_time",
+            [(0.6905, 0.9761), (3.6527, 4.8236), (0.093, 0.1149), (1.294, 1.6387)],
+            rp.PID(0.43295, 0.48268, 0.18023, 0.056395, 0.4026, 0.7039),
+            (0.91, 0.24, 0, 0.97),
+        ),
+    ],
+)
+def test_a_jump_in_a_small_part_of_the_box_is_found(name, ranges, c, place):
+    text = "K*w^2*exp(-0.05s)/((s^2 + 2*d*w*s + w^2)(A*s + 1))"
+    family = rp.plant(text, parameters=dict(zip("KwdA", ranges, strict=True)))
+    inner, *corners = (
+        getattr(rp.step_responses(family.member(values), c).figures, name)
+        for values in (family.at(np.array(place)), *family.corners(16))
+    )
+    assert max(corners) < 0.995 * inner and inner <= 1.002 * worst_steps([family], c, "backward")[name].value
+
+
 def test_the_plant_of_a_list_is_named():
     worst = worst_steps([rp.plant("1/(s(s + 4))"), rp.plant("1/(s(s + 1))")], rp.PID(1), "backward")
     assert (worst["overshoot"].plant, worst["rise_time"].plant) == (1, 0)
