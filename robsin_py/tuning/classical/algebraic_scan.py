@@ -20,6 +20,7 @@ from ..performance import peaks, representative_members, wide_contour
 from .algebraic import Aims, AlgebraicDesign, algebraic_design
 
 _POINTS = 37
+_FINE_POINTS = 12
 
 
 def norm_condition(design: AlgebraicDesign, members: list[Plant]) -> float:
@@ -123,12 +124,7 @@ def scan(plants: tuple[AnyPlant, ...], aims: Aims) -> Scan:
         controller = algebraic_design(plants, m, aims).controller
         return all(stability(plant, controller, "backward").stable for plant in plants)
 
-    designs = [algebraic_design(plants, m, aims) for m in values.tolist()]
     stable: Mask = np.array([is_stable(m) for m in values.tolist()])
-    s = contour.s
-    responses = [
-        rational_values([d.controller.numerator], [d.controller.denominator], s, None) for d in designs
-    ]
 
     def end(inner: int, outer: int) -> float:
         return (
@@ -137,11 +133,20 @@ def scan(plants: tuple[AnyPlant, ...], aims: Aims) -> Scan:
             else float(values[inner])
         )
 
-    return Scan(
-        plants,
-        aims,
-        values,
-        np.array([norm_condition(design, members) for design in designs]),
-        np.where(stable, peaks(contour, np.array(responses))[0], np.nan),
-        [(end(first, first - 1), end(last, last + 1)) for first, last in true_runs(stable)],
-    )
+    def peaks_at(places: Floats) -> Floats:
+        controllers = [algebraic_design(plants, m, aims).controller for m in places.tolist()]
+        responses = [rational_values([c.numerator], [c.denominator], contour.s, None) for c in controllers]
+        return np.asarray(peaks(contour, np.array(responses))[0])
+
+    ranges = [(end(first, first - 1), end(last, last + 1)) for first, last in true_runs(stable)]
+    worst = np.where(stable, peaks_at(values), np.nan)
+    # Ms turns sharply at its least value, and rises without bound towards an edge of stability.
+    turns = [edge for pair in ranges for edge in pair if values[0] < edge < values[-1]]
+    turns += [float(values[np.nanargmin(worst)])] if ranges else []
+    near = np.outer(turns, (values[1] / values[0]) ** np.linspace(-1, 1, _FINE_POINTS)).ravel()
+    near = np.array([m for m in near.tolist() if any(a < m < b for a, b in ranges) and is_stable(m)])
+    if len(near):
+        values, order = np.unique(np.append(values, near), return_index=True)
+        worst = np.append(worst, peaks_at(near))[order]
+    norms = [norm_condition(algebraic_design(plants, m, aims), members) for m in values.tolist()]
+    return Scan(plants, aims, values, np.array(norms), worst, ranges)
