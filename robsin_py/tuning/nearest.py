@@ -12,7 +12,7 @@ import numpy as np
 from ..analysis.proof.search import TOLERANCE
 from ..analysis.time.step_grid import settling_times
 from ..models.formatting import listed
-from .optimizer.descent import Point, descended, rejudged
+from .optimizer.descent import FEASIBLE, Point, descended, rejudged
 from .optimizer.figures import Figures
 from .optimizer.goals import Goal
 from .optimizer.problem import Problem
@@ -57,6 +57,13 @@ def _relaxed(failed: Found, yielding: Sequence[Goal]) -> Found | None:
     if not point.is_feasible:
         return None
     if settling is not None:
+        # What holds by now is not traded for a settling time that is missed anyway.
+        held = [goal.wished() for goal in yielding]
+        goals = [
+            replace(goal, is_required=True) if goal in held and excess <= FEASIBLE else goal
+            for goal, excess in zip(problem.goals, point.excesses.max(axis=1), strict=True)
+        ]
+        problem = problem.with_goals(goals)
         problem, point = _settling_soonest(problem, point, settling, failed.point)
     found = search(problem, start=point)
     return found if found.meets else None
@@ -114,7 +121,7 @@ def advice(
     held = [goal for goal in required if goal.measure not in missed and not goal.region]
     if held and not outside and (other := _relaxed(failed, held)):
         ways.append(loosened(other, specification))
-    if richer := other_structure(terms, problem_for, needs_all=True):
+    if richer := other_structure(terms, lambda richer: _can_meet(problem_for(richer))):
         ways.append(f"a {richer} controller")
     elif problem.weights is not None and any(goal.is_timed for goal in required) and terms != "P":
         free = replace(problem, weights=None)
@@ -126,12 +133,13 @@ def advice(
     )
 
 
-def other_structure(terms: str, problem_for: Callable[[str], Problem], *, needs_all: bool) -> str | None:
-    """The simplest structure with more terms that is stable, and with `needs_all` meets the requirements."""
-    for richer in _RICHER[terms]:
-        try:
-            if search(problem_for(richer), depth=Depth.QUICK).meets or not needs_all:
-                return richer
-        except Unstabilizable:
-            continue
-    return None
+def _can_meet(problem: Problem) -> bool:
+    try:
+        return search(replace(problem, tolerance=_TOLERANCE), depth=Depth.QUICK).meets
+    except Unstabilizable:
+        return False
+
+
+def other_structure(terms: str, works: Callable[[str], bool]) -> str | None:
+    """The simplest structure with more terms that `works`."""
+    return next(filter(works, _RICHER[terms]), None)

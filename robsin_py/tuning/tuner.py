@@ -22,7 +22,7 @@ from .optimizer.bank import Bank
 from .optimizer.descent import Point, descended, rejudged, without_idle_derivative
 from .optimizer.following import followed
 from .optimizer.problem import Problem, require_structure
-from .optimizer.search import Found, Unstabilizable, optimum, search
+from .optimizer.search import Found, Unstabilizable, can_be_stable, optimum, search
 from .requirements import KINDS, TIME_LIMITS, Requirement, Specification, requirements
 from .wishes import Taste, goals_of, slower
 
@@ -254,7 +254,7 @@ def _without_integrator(
             return search(problem_for(terms.replace("I", "")), names)
         except Unstabilizable:
             pass
-    other = other_structure(terms, problem_for, needs_all=False)
+    other = other_structure(terms, lambda richer: can_be_stable(problem_for(richer)))
     raise InputError(f"{error} A {other} controller can stabilize it." if other else str(error)) from None
 
 
@@ -271,6 +271,10 @@ def _notice(brief: Brief, taste: Taste, problem: Problem, c: PID, worst: float, 
         remarks.append(
             f"No {problem.terms} controller was found that {cause} with Ms ≤ {number(wished, 3)}. "
             f"This is about the most robust one, with Ms = {number(worst, 3)}."
+        )
+    if c.kd and not c.tf and brief.tf is None:
+        remarks.append(
+            "No filter on the derivative was found that keeps the loop stable, and real ones have one."
         )
     signs = np.sign([c.kp, c.ki, c.kd])
     if signs.min() < 0 < signs.max():

@@ -160,7 +160,7 @@ def goals_of(
         goals.append(Goal("crossover", specification.crossover, 10.0))
         goals.append(Goal("one_crossover", specification.crossover, 10.0))
     goals.append(Goal("load_iae" if "I" in terms else "load_offset", is_aim=True))
-    if "I" not in terms:
+    if terms == "PD":
         # Of two derivatives that allow the same gain, the one that damps better.
         goals.append(Goal("max_sensitivity", weight=0.1, is_aim=True))
     if tunes_weights and "I" in terms:

@@ -183,6 +183,28 @@ def test_only_the_terms_asked_for(structure):
     assert result.verdict.max_sensitivity == approx(1.6, abs=0.01) and (c.b == 1 or c.ki)
 
 
+@pytest.mark.parametrize(
+    "plant", ["1/((s^2 + 0.01s + 1)(s^2 + 0.02s + 9))", rp.plant("1/(s^2 + 0.1s + 100)", 0.25)], ids=str
+)
+def test_a_sharp_resonance_still_gets_a_useful_gain_of_the_right_sign(plant):
+    result = rp.tune(plant, "P")
+    assert result.controller.kp > 0 and result.verdict.max_sensitivity == approx(1.6, abs=0.01)
+
+
+def test_a_pid_is_no_worse_than_a_pi():
+    g = rp.plant("1/(z + 0.9)", 1)
+    pi, pid = rp.tune(g, "PI"), rp.tune(g)
+    assert pid.controller.ki > 0.99 * pi.controller.ki and not pid.notice
+
+
+def test_a_barely_stable_loop_gets_a_weight_against_its_overshoot():
+    assert rp.tune("exp(-0.9s)/(s - 1)", "PI").verdict.overshoot < 8.5
+
+
+def test_a_derivative_that_bears_no_filter_is_named():
+    assert "No filter on the derivative" in rp.tune("(s - 1)/((s - 2)(s + 3))", "PD").notice
+
+
 def test_where_nothing_is_stable_it_says_why():
     with pytest.raises(rp.InputError, match=r"No PI controller works.*A PID controller can stabilize it"):
         rp.tune("1/s^2", "PI")

@@ -26,6 +26,8 @@ _MOST_ROUNDS = 14
 _MOST_STEPS = 50
 # A round ends when this many trials in a row are within the tolerance of the best.
 _MOST_IDLE = 2
+# It is lost when this many go astray without a gain, and a fresh round in a smaller box does better.
+_MOST_ASTRAY = 16
 _DIFFERENCE = 1e-7
 # Slacks start off their constraints, of which many would else be active at once.
 _FIRST_ROOM = 1e-3
@@ -150,14 +152,18 @@ def _rounds(problem: Problem, point: Point, aside: float | None) -> Point:
             else max(tolerance, 0.05 * found.miss)
         )
         is_worth_more = gain > max(least, problem.tolerance)
-        if (is_confirmed and not (is_open and is_worth_more)) or is_runaway(problem, best):
+        is_done = is_confirmed and not (is_open and is_worth_more) and not step.is_lost
+        if is_done or is_runaway(problem, best):
             break
-        if found.is_stable and (gain > 0 or newcomers):
-            point = found
-        elif not newcomers:
-            point, reach = best, reach / 4
-            if reach < _LEAST_REACH:
+        has_moved = found.is_stable and (gain > 0 or bool(newcomers))
+        point = found if has_moved else point if newcomers else best
+        if step.is_lost or not (has_moved or newcomers):
+            reach /= 4
+            if reach < _LEAST_REACH and not is_worth_more:
                 break
+            reach = max(reach, _LEAST_REACH)
+        elif is_worth_more:
+            reach = min(2 * reach, _REACH)
     return best
 
 
@@ -293,8 +299,12 @@ class _Round(Neighbourhood):
         self.ends_when_met = required if until_feasible else None
         self.best: tuple[float, Floats] = math.inf, self.start
         self.tolerance = max(problem.tolerance, 1e-4 * until_feasible)
-        self._idle = 0
+        self._idle = self._astray = 0
         self._last: tuple[bytes, Floats] | None = None
+
+    @property
+    def is_lost(self) -> bool:
+        return self._astray > _MOST_ASTRAY
 
     def _at(self, x: Floats) -> Floats:
         """SLSQP may end anywhere when it fails, so the best point that it has tried is kept here."""
@@ -306,9 +316,11 @@ class _Round(Neighbourhood):
             # While requirements are far off, small gains will not bring them within reach.
             tolerance = self.tolerance + (self.ends_when_met is not None) * 3e-3 * min(abs(merit), 1.0)
             self._idle = 0 if abs(merit - self.best[0]) > tolerance else self._idle + 1
+            is_astray = not merit < self.best[0] + _SAME_COST
+            self._astray = 0 if merit < self.best[0] - _SAME_COST else self._astray + is_astray
             if merit < self.best[0] or is_met:
                 self.best = merit, x.copy()
-            if is_met or self._idle > _MOST_IDLE:
+            if is_met or self._idle > _MOST_IDLE or self.is_lost:
                 raise _Done
         return self._last[1]
 

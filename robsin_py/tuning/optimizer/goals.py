@@ -23,8 +23,12 @@ _BANDS, _TIME_BANDS = 12, 32
 # An overshoot limit below this, in percent, is within the error of the quick responses.
 NO_OVERSHOOT = 0.1
 _TAIL_ERROR = 2e-5
+# Beyond this an excess of overshoot grows slowly, so that it keeps a slope and stays below HOPELESS.
+_HUGE = 10.0
 # A loop gain may stay this high above the pace limit, which Ms = 1.6 allows anyway.
 _QUIET_GAIN = 0.4
+# The cost of an output that moves away from its set point: it is for plants that nothing else stabilizes.
+_BACKWARD = 10.0
 # The least Td/Tf that the wish for little noise asks for.
 _HEAVIEST_FILTER = 2.0
 
@@ -87,9 +91,9 @@ def derivative_times(settings: Floats) -> Floats:
 def _overshoot(figures: Figures, goal: Goal) -> Floats:
     time, shares, dt = figures.time, figures.shares, figures.contour.bank.dt
     if goal.limit >= NO_OVERSHOOT:
-        return (-band_minima(-shares, time, _TIME_BANDS, dt) - 1 - goal.limit / 100) / (
-            goal.limit / 100 + 0.05
-        )
+        over = -band_minima(-shares, time, _TIME_BANDS, dt) - 1 - goal.limit / 100
+        over /= goal.limit / 100 + 0.05
+        return np.asarray(np.where(over > _HUGE, _HUGE + np.log((over - _HUGE).clip(0) + 1), over))
     # Never to cross is to creep up: the error must not vanish faster than it did a little earlier.
     earlier = (1 - shares[..., np.searchsorted(time, time / 1.3)]).clip(0, 0.05)
     above = shares - 1 + min(12 * goal.margin, 0.7) * earlier - _TAIL_ERROR
@@ -203,13 +207,11 @@ def _log(values: Floats, goal: Goal) -> Floats:
 
 
 def _offset(figures: Figures, goal: Goal) -> Floats:
-    """What a load leaves without an integrator."""
-    stiffness = figures.contour.inverse_gains + figures.settings[:, KP, None]
-    # A zero at the origin leaves no offset whatever the gain, and then more gain is simply better.
-    stiffness = np.where(
-        np.abs(stiffness) > 1e6 * np.abs(figures.settings[:1, KP]), figures.settings[:, :1], stiffness
-    )
-    return np.asarray(-np.log(np.abs(stiffness) * goal.limit)[..., None])
+    """A load leaves the less, the larger kp is, unless a loop gain between -1 and 0 makes it leave more."""
+    kp = figures.settings[:, KP, None]
+    at_rest = kp / figures.contour.inverse_gains
+    is_backward = (at_rest > -1) & (at_rest < -1e-100)
+    return np.asarray(_BACKWARD * is_backward - np.log(np.abs(kp) * goal.limit))[..., None]
 
 
 def _filter_ratio(figures: Figures, goal: Goal) -> Floats:

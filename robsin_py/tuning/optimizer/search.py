@@ -83,6 +83,17 @@ def optimum(
         return problem, min(points, key=lambda point: point.rank)
     exact = in_every_piece(problem, [*(plant.nominal for plant in problem.plants), *members])
     best = _deeper(problem, points, rows, exact)
+    is_unmet = best is None or (best.is_feasible and not _is_content(problem, best))
+    if (
+        is_unmet
+        and problem.terms == "PID"
+        and problem.one_sign
+        and not np.any(problem.bank.pole_rates.real >= 0)
+    ):
+        # Beside a sharp resonance even the least derivative of the starts may be too much.
+        simpler = optimum(replace(problem, terms="PI"), members)
+        if simpler and simpler[0].one_sign and (best is None or simpler[1].rank < best.rank):
+            best = simpler[1]
     if problem.one_sign and problem.terms != "P" and not (best and _is_content(problem, best)):
         mixed = replace(problem, one_sign=False)
         with np.errstate(all="ignore"):
@@ -102,7 +113,11 @@ def _deeper(problem: Problem, points: list[Point], rows: Floats, exact: Floats) 
     """The best of `points` and of descents from other places."""
     is_timed = any(goal.is_required and goal.is_timed for goal in problem.goals)
     if any(point.is_feasible for point in points):
-        starts = [(s, pace) for s, pace in best_starts(problem, exact, 3) if _is_elsewhere(s, pace, points)]
+        starts = [
+            (s, pace)
+            for s, pace in best_starts(problem, exact, 3, per_decade=32)
+            if _is_elsewhere(s, pace, points)
+        ]
         if is_timed and not any(_is_content(problem, point) for point in points):
             starts += _bred(problem, rows, points)[:1]
         return min([*points, *_descents(problem, starts)], key=lambda point: point.rank)
@@ -295,13 +310,28 @@ def _any_stable(problem: Problem, members: list[Plant], names: Sequence[str]) ->
         raise Unstabilizable(
             "No P controller stabilizes " + ("all the plants." if len(problem.bank) > 1 else "the plant.")
         )
-    if len(rows):
+    if len(rows) and members:
         raise Unstabilizable(
             f"The search found no {problem.terms} controller that stabilizes every member. Narrow the ranges."
         )
+    if len(rows):
+        raise Unstabilizable(f"The search found no {problem.terms} controller that is stable.")
     raise Unstabilizable(
         why_empty(GainSet(problem.plants, controller_structure(problem, problem.tf or 0.0)), names)
     )
+
+
+def can_be_stable(problem: Problem) -> bool:
+    """Without any descent."""
+    with np.errstate(all="ignore"):
+        starts = best_starts(problem, scanned(problem), 3)
+    if any(check(problem.plants, problem.controller(s), problem.rule).stable for s, _ in starts):
+        return True
+    try:
+        _any_stable(problem, [], ())
+    except Unstabilizable:
+        return False
+    return True
 
 
 class Unstabilizable(InputError):

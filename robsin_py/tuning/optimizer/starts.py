@@ -30,6 +30,8 @@ _VALUES_PER_BATCH = 60_000
 _SIMULATED = 240
 _GENERATIONS, _BROOD, _ELITE = 12, 40, 12
 _RIVAL_COST = 0.7
+# Far below the corners the grid is too coarse to show a peak, so a loop that slow is a last choice.
+_UNSEEN = 30.0
 _OTHER_PACE = 2.5
 
 
@@ -60,7 +62,7 @@ def scanned(problem: Problem) -> Floats:
                 signs if "I" in terms else (1,),
                 _INTEGRALS if "I" in terms else (0,),
                 [*_DERIVATIVES, *(-0.3, -2.5)[: 2 * (not problem.one_sign)]] if "D" in terms else (0,),
-                (1,) if "I" in terms else (3, 1, 0.5, 0.25, 0.05),
+                (1,) if "I" in terms else (3, 1, 0.5, 0.25, 0.05, 0.004),
             )
         )
     )
@@ -126,6 +128,9 @@ def _between_critical_gains(problem: Problem) -> Floats:
     ends = ends[np.isfinite(ends)]
     ends = np.concatenate([[3 * ends[0] - 1e-100], ends, [3 * ends[-1] + 1e-100]])
     gains = np.linspace(ends[:-1], ends[1:], 14)[1:-1].ravel()
+    # An interval may span many decades, so the gains that cross over near the corners join in.
+    sizes = np.abs(inverse[0, (contour.frequency > low / 10) & (contour.frequency < high * 10)][::8])
+    gains = np.concatenate([gains, sizes, -sizes])
     return _rows(problem, np.outer(gains, [1.0, 0.0, 0.0]))
 
 
@@ -159,7 +164,7 @@ def scores(goals: Sequence[Goal], contour: Contour, settings: Floats) -> tuple[F
 
 
 def best_starts(
-    problem: Problem, settings: Floats, count: int, reach: float = _RIVAL_COST
+    problem: Problem, settings: Floats, count: int, reach: float = _RIVAL_COST, per_decade: float = 8
 ) -> list[tuple[Floats, float]]:
     """Up to `count` rows of different kinds, with their paces: the best, and others within `reach`."""
     if problem.one_sign:
@@ -173,17 +178,20 @@ def best_starts(
         return []
     goals, (low, high) = _scan_goals(problem), problem.span
     with np.errstate(all="ignore"):
-        cost, pace = scores(goals, problem.contour(problem.bank.only([0]), low / 100, high * 10, 8), settings)
+        cost, pace = scores(
+            goals, problem.contour(problem.bank.only([0]), low / 100, high * 10, per_decade), settings
+        )
         if len(problem.bank) > 1:
             # The nominal cost is a lower bound, so most rows never meet the other members.
             bounds, cost = cost, np.full(len(settings), np.inf)
-            contour = problem.contour(problem.bank, low / 100, high * 10, 8)
+            contour = problem.contour(problem.bank, low / 100, high * 10, per_decade)
             order = np.argsort(bounds)[: np.isfinite(bounds).sum()]
             for first in range(0, len(order), 24):
                 rows = order[first : first + 24]
                 if bounds[rows[0]] > cost.min() + min(reach, 3.0) - _RIVAL_COST:
                     break
                 cost[rows] = scores(goals, contour, settings[rows])[0]
+    cost = cost + _UNSEEN * (pace < low / 1000)
     found: list[tuple[Floats, float]] = []
     is_open = np.isfinite(cost) & (cost <= cost.min() + reach)
     while is_open.any() and len(found) < count:
