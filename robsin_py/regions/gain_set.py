@@ -162,8 +162,15 @@ class GainSet:
         self.budgets_missed += bool(len(carving.short))
         return carving.cells
 
-    def _carved(self, cells: Cells, v: Floats, tolerance: float) -> Carving:
-        return swept(self.sweeps, (self._stable or self)._kept_parts(cells, v), v, tolerance, self.scale[1])
+    def _carved(self, cells: Cells, v: Floats, tolerance: float, *, is_hasty: bool = False) -> Carving:
+        return swept(
+            self.sweeps,
+            (self._stable or self)._kept_parts(cells, v),
+            v,
+            tolerance,
+            self.scale[1],
+            is_hasty=is_hasty,
+        )
 
     def _kept_parts(self, cells: Cells, v: Floats) -> Cells:
         """A dragged limit asks for the same slices again and again."""
@@ -178,9 +185,16 @@ class GainSet:
         return _clearance(self._nominal_parts(Cells.whole_plane(np.arange(len(v))), v, misses), misses)
 
     def _is_occupied(self, v: Floats) -> Mask:
-        carving = self._carved(Cells.whole_plane(np.arange(len(v))), v, EXISTENCE)
-        is_occupied = np.bincount(carving.cells.slice, minlength=len(v)) > 0
-        self.budgets_missed += not is_occupied[carving.short].all()
+        """What a hasty carving leaves is safe, so only the slices that it finds empty need patience."""
+        is_occupied, left = np.zeros(len(v), dtype=bool), np.arange(len(v))
+        has_sharp_zero = any(own.holds_sharp_zero.any() for sweep in self.sweeps for own in sweep.patches)
+        for is_hasty in (True, False) if has_sharp_zero else (False,):
+            whole = Cells.whole_plane(np.arange(len(left)))
+            carving = self._carved(whole, v[left], EXISTENCE, is_hasty=is_hasty)
+            is_occupied[left[carving.cells.slice]] = True
+            if not len(left := np.flatnonzero(~is_occupied)):
+                return is_occupied
+        self.budgets_missed += bool(np.setdiff1d(carving.short, carving.cells.slice).size)
         return is_occupied
 
     def _own_candidates(self, boundary: Boundary) -> list[Interval]:

@@ -23,13 +23,14 @@ from ...models.arrays import Floats, Integers, Mask
 from ...models.progress import checkpoint
 from ..geometry.cells import Cells
 from ..geometry.chains import Chains
-from .obstacles import Contacts, Marks, obstacles
+from .contacts import Contacts, Marks
+from .obstacles import obstacles
 from .patches import Patches
 from .sides import ABOVE, BELOW, Field
 
 _MOST_ROUNDS = 40
 _MOST_CONTACTS = 30_000
-# Patches that hold an undamped zero are never tame, so from this round on, far fewer of them are allowed.
+# Patches that hold a sharp zero are long in getting tame, so from this round on, far fewer are allowed.
 _TAMED_BY, _MOST_WILD = 4, 1500
 # Nodes of contacts that are worked on at once. More would leave the processor's cache and delay a cancel.
 _NODES_AT_ONCE = 400_000
@@ -124,11 +125,20 @@ class _Group:
         )
 
 
-def carved(cells: Cells, v: Floats, patches: Sequence[Patches], tolerance: float, scales: Scales) -> Carving:
+def carved(
+    cells: Cells,
+    v: Floats,
+    patches: Sequence[Patches],
+    tolerance: float,
+    scales: Scales,
+    *,
+    is_hasty: bool = False,
+) -> Carving:
+    """If `is_hasty`, a patch through a sharp zero forbids all of its cover, which may leave less."""
     nodes = sum(len(own) * 3 ** len(own.axes) for own in patches)
     batches = min(1 + len(cells) * nodes // (2 * _NODES_AT_ONCE), len(cells))
     parts = [
-        _Carver(Chains.of(cells[batch]), v, tolerance, scales).run(patches)
+        _Carver(Chains.of(cells[batch]), v, tolerance, scales, is_hasty=is_hasty).run(patches)
         for batch in np.array_split(np.arange(len(cells)), batches or 1)
         if len(batch)
     ]
@@ -138,9 +148,12 @@ def carved(cells: Cells, v: Floats, patches: Sequence[Patches], tolerance: float
 
 
 class _Carver:
-    def __init__(self, chains: Chains, v: Floats, tolerance: float, scales: Scales) -> None:
+    def __init__(
+        self, chains: Chains, v: Floats, tolerance: float, scales: Scales, *, is_hasty: bool
+    ) -> None:
         self.chains, self.v = chains, v
         self.tolerance, self.scales = tolerance, scales
+        self.is_hasty = is_hasty
         self.given_up: list[int] = []
         self.coarse_cells: list[int] = []
         self.last_cuts: list[tuple[Floats, Integers]] = []
@@ -185,7 +198,7 @@ class _Carver:
         v, found = self.v[self.chains.slice], []
         for g, start, end in zip(groups, ends, ends[1:], strict=False):
             checkpoint()
-            contacts = Contacts(g.patches, g.patch, g.cell, v[g.cell], np.arange(start, end))
+            contacts = Contacts(g.patches, g.patch, g.cell, v[g.cell], np.arange(start, end), self.is_hasty)
             found.append(obstacles(contacts, self.chains))
         parts = [part for own in found for part in own]
         is_whole, is_gate = np.zeros((2, ends[-1]), dtype=bool)
@@ -267,6 +280,12 @@ class _Carver:
             )
         goes_on = is_over & ~is_crowded & (number < _MOST_ROUNDS)
         self.given_up += (goes_on != is_over).nonzero()[0].tolist()
+        if (goes_on != is_over).any():
+            # Budgets grow with an endless cell's far end, and would let a coarse cover take all of that.
+            plain = np.zeros_like(excess)
+            for own, depth in zip(plain, depths, strict=True):
+                np.maximum.at(own, cover.owner, depth)
+            is_above = np.where(deepest > 1, plain[0] <= plain[1], is_above)
         is_done = ~goes_on[field.cell] & (number > 0)
         if is_done[cover.owner].any():
             sides = np.array([is_gate | is_above, is_gate | ~is_above]) & is_done

@@ -9,92 +9,29 @@ below. The two differ by the patch's sag, so by the square of its size.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from ...models.arrays import Floats, Integers, Mask
+from ..geometry.cells import Cause
 from ..geometry.chains import Chains
-from .patches import Patches, bend, ceiling, outgrows
+from .contacts import HAIR, Contacts, Marks, Obstacles
+from .patches import bend, ceiling
+from .wild import by_direction, by_size, has_steep_cones
 
 # Chords are followed up to this many times the farthest t of the cell.
 _BEYOND = 3.0
-_HAIR = 1e-12
 _SIDES = np.array([[1.0], [-1.0]])
-
-
-@dataclass(frozen=True, eq=False)
-class Marks:
-    """Vertical segments in the (u, t) plane. A line passes above `high` or below `low`."""
-
-    owner: Integers
-    u: Floats
-    low: Floats
-    high: Floats
-
-    @staticmethod
-    def rows(owner: Integers, u: Floats, low: Floats, high: Floats) -> Marks:
-        """From [row, owner]."""
-        return Marks(np.tile(owner, len(u)), u.ravel(), low.ravel(), high.ravel())
-
-    @staticmethod
-    def chosen(which: Mask, owner: Integers, u: Floats, low: Floats, high: Floats) -> Marks:
-        places = which.ravel().nonzero()[0]
-        return Marks(owner[places % len(owner)], u.take(places), low.take(places), high.take(places))
-
-    @staticmethod
-    def joined(parts: Sequence[Marks]) -> Marks:
-        if len(parts := [part for part in parts if len(part.u)] or [NO_MARKS]) == 1:
-            return parts[0]
-        return Marks(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Marks)))
-
-    def __getitem__(self, which: Mask | Integers) -> Marks:
-        return Marks(self.owner[which], self.u[which], self.low[which], self.high[which])
-
-
-NO_MARKS = Marks(np.empty(0, dtype=int), *np.empty((3, 0)))
-
-
-@dataclass(frozen=True, eq=False)
-class Obstacles:
-    """Of some contacts of one kind."""
-
-    contacts: Integers
-    cover: Marks
-    blame: Floats
-    """[axis, contact]: each axis's part in the gap between cover and witnesses, up to a factor."""
-    witnesses: Marks = NO_MARKS
-    joints: Marks = NO_MARKS
-    """Obstacles whose joints overlap are connected. Here `u` only names a line along which they may meet."""
-    is_whole: Mask | bool = False
-    """Whether all of the obstacle is connected with its witnesses, so that its parts share their side."""
-    is_gate: bool = False
-    """Whether the line must pass between two endless parts: above `high` and also below `low`."""
-
-
-@dataclass(frozen=True, eq=False)
-class Contacts:
-    """Pairs of a patch and a cell that it may touch. `number` names them among those of all patches."""
-
-    patches: Patches
-    patch: Integers
-    cell: Integers
-    v: Floats
-    number: Integers
-
-    def __getitem__(self, which: Mask | Integers) -> Contacts:
-        return Contacts(self.patches, self.patch[which], self.cell[which], self.v[which], self.number[which])
-
-    def of(self, values: np.ndarray) -> np.ndarray:
-        """The columns of the contacts' patches."""
-        return values.take(self.patch, axis=-1)
 
 
 def obstacles(contacts: Contacts, chains: Chains) -> list[Obstacles]:
     patches = contacts.patches
-    kinds: list[tuple[Callable[[Contacts, Chains], Obstacles], Mask]] = [(_by_size, ~patches.is_tame)]
+    kinds: list[tuple[Callable[[Contacts, Chains], Obstacles], Mask]] = [(by_size, ~patches.is_tame)]
+    if patches.responses.has_undamped_zeros and patches.limit.cause != Cause.NOISE_GAIN:
+        is_steep = ~patches.is_tame & has_steep_cones(patches)
+        kinds = [(by_size, ~patches.is_tame & ~is_steep), (by_direction, is_steep)]
     is_thin = patches.is_tame & patches.is_thin
     if patches.limit.is_disc:
         is_round = patches.is_tame & ~is_thin
@@ -252,24 +189,11 @@ def _crossings(contacts: Contacts, chains: Chains) -> Obstacles:
     # The two crossings beside a turning point lie close, but have opposite senses.
     is_one_member = (i[sure] - j[sure]) % (len(corners) // 2) == 0
     member = patches.member_names[corners[i[sure]] % nodes.shape[1], patch[sure]]
-    error = error[sure] + _HAIR * np.abs(centre)
+    error = error[sure] + HAIR * np.abs(centre)
     joints = Marks(
         owner,
         np.where(is_one_member, member, u[0]) * np.where(rise[sure] > 0, 1.0, np.e),
-        np.where(is_one_member, u[0] * (1 - _HAIR), t.min(axis=0) - error),
-        np.where(is_one_member, u[1] * (1 + _HAIR), t.max(axis=0) + error),
+        np.where(is_one_member, u[0] * (1 - HAIR), t.min(axis=0) - error),
+        np.where(is_one_member, u[1] * (1 + HAIR), t.max(axis=0) + error),
     )
     return Obstacles(contacts.number, cover, blame, witnesses, joints, is_sheet)
-
-
-def _by_size(contacts: Contacts, _: Chains) -> Obstacles:
-    """Wild patches: whatever the phase of F, a small enough Q is free."""
-    patches = contacts.patches
-    u, width = contacts.of(patches.u), contacts.of(patches.width)
-    room = np.sqrt(np.maximum(contacts.of(patches.least) ** 2 - u * contacts.v**2, 0.0))
-    between = contacts.of(patches.sag) * np.abs(room[0] + room[2] - 2 * room[1])
-    room = np.where(outgrows(room, u, width), room[0] / u[0] * u, room - between) * (room.min(axis=0) > 0)
-    blame = np.maximum(patches.wildness, patches.dips).clip(0, 4) ** 2
-    blame[1:, (patches.width > 0.1) & (blame[0] > 1)] = 0.0
-    cover = Marks.rows(contacts.number, u, room, -room)
-    return Obstacles(contacts.number, cover, contacts.of(blame), is_gate=True)

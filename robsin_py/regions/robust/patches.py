@@ -10,7 +10,7 @@ patch only |F| is trusted, which stays smooth while a dead time spins F or a zer
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -43,7 +43,7 @@ def bend(values: Floats | Complexes, axis: int) -> Floats:
     return np.asarray(np.abs(first + last - 2 * middle).max(axis=(0, 1)))
 
 
-def _step(values: Floats | Complexes, axis: int) -> Floats:
+def step(values: Floats | Complexes, axis: int) -> Floats:
     nodes = along(values, axis)
     return np.asarray(np.abs(nodes[1:] - nodes[:-1]).max(axis=(0, 1, 2)))
 
@@ -99,6 +99,8 @@ class Patches:
     origin: Floats
     sides: Floats
     """With `origin`, as for `Faces`."""
+    is_bare: bool = False
+    """Whether F is taken without `Values.flip`."""
 
     def __len__(self) -> int:
         return len(self.origin)
@@ -154,12 +156,24 @@ class Patches:
     def _values(self) -> Values:
         places = self._places
         found = self.responses.at(places, self.omega[:, 0])
+        if self.is_bare:
+            found = replace(found, flip=None)
         if not self.limit.is_margin:
             return found
         shift = 2 * np.radians(self.limit.value) * (self.limit.cause == Cause.PHASE_MARGIN)
         along_margin = places[..., -1]
-        f, spin = found.f * self.limit.factor(along_margin), found.spin + shift * along_margin
-        return Values(f, spin, found.top, found.bottom)
+        return replace(
+            found, rest=found.rest * self.limit.factor(along_margin), spin=found.spin + shift * along_margin
+        )
+
+    @cached_property
+    def bare(self) -> Patches:
+        return replace(self, is_bare=True)
+
+    @cached_property
+    def flip(self) -> Floats:
+        """[frequency, member, patch]"""
+        return self._everywhere(np.ones(1) if self._values.flip is None else self._values.flip)
 
     @cached_property
     def f(self) -> Complexes:
@@ -203,7 +217,7 @@ class Patches:
     @cached_property
     def steps(self) -> Floats:
         """[axis, patch]: how far F moves from node to node."""
-        return np.array([np.hypot(*(_step(part, axis) for part in self._level)) for axis in self.axes])
+        return np.array([np.hypot(*(step(part, axis) for part in self._level)) for axis in self.axes])
 
     @cached_property
     def doubt(self) -> Floats:
@@ -214,12 +228,13 @@ class Patches:
         if values.size == 1:
             return 0.0
         unit = self._everywhere(values / (np.abs(values) + 1e-300))
-        return np.array([_step(unit, axis) for axis in self.axes])
+        return np.array([step(unit, axis) for axis in self.axes])
 
     @cached_property
     def _turn(self) -> Floats:
         spin = self._everywhere(self._values.spin)
-        return np.array([_step(spin, axis) for axis in self.axes]) + self._turns(self._values.top)
+        top = self._values.top if self._values.flip is None else self._values.top * self._values.flip
+        return np.array([step(spin, axis) for axis in self.axes]) + self._turns(top)
 
     @cached_property
     def wildness(self) -> Floats:
@@ -244,6 +259,37 @@ class Patches:
         least, u = self.least, self.u
         flat = least.min(axis=0) - self.sag * np.abs(least[0] + least[2] - 2 * least[1])
         return np.asarray(np.where(outgrows(least, u, self.width), least[0] / u[0] * u[::2], flat))
+
+    @cached_property
+    def sector(self) -> tuple[Floats, Floats]:
+        """The middle and half the width of the angles of F, but for `flip`. It is endless if not known."""
+        values = self._values
+        if values.top.size == 1 and values.flip is None:
+            return np.zeros(len(self)), np.full(len(self), np.inf)
+        top, rest = self._everywhere(values.top), self._everywhere(values.rest * values.top)
+        turns = np.array([step(self._everywhere(values.spin), axis) for axis in self.axes]) + self._turns(
+            rest
+        )
+        angles = np.angle(rest * rest[1, 0].conj())
+        least, most = self._hull(angles)
+        # The numerator is smooth, so it stays in a box, whose corners give its angles.
+        real, imag = self._hull(top.real), self._hull(top.imag)
+        corners = (real[:, None] + 1j * imag).reshape(4, -1)
+        own = np.angle(corners * corners.mean(axis=0).conj())
+        least, most = least - own.max(axis=0), most - own.min(axis=0)
+        is_known = (turns.max(axis=0) <= _MOST_TURN) & ((real.prod(axis=0) > 0) | (imag.prod(axis=0) > 0))
+        middle = np.angle(rest[1, 0] * corners.mean(axis=0).conj()) + (least + most) / 2
+        return middle, np.where(is_known, (most - least) / 2, np.inf)
+
+    @cached_property
+    def holds_sharp_zero(self) -> Mask:
+        """Whether an uncertain zero of the plant is all that makes the patch wild."""
+        return ~self.is_tame & (self.sector[1] < np.pi)
+
+    def _hull(self, values: Floats) -> Floats:
+        """[(least, most), patch], between the nodes too."""
+        room = self.sag * sum(bend(values, axis) for axis in self.axes)
+        return np.array([values.min(axis=(0, 1)) - room, values.max(axis=(0, 1)) + room])
 
     @cached_property
     def dips(self) -> Floats:

@@ -7,6 +7,7 @@ twelve small polynomials, and the error is the rounding of the worst-conditioned
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from flint import fmpq_mpoly
@@ -14,6 +15,7 @@ from flint import fmpq_mpoly
 from ...analysis.factored import Factored
 from ...analysis.family.batch import Members
 from ...analysis.family.skeleton import frequency_span
+from ...analysis.pole_region import PoleRegion
 from ...models.algebra.polynomials import Poly, exact, to_float
 from ...models.arrays import Complexes, Floats
 from ...models.family import AnyPlant, CoefficientMap, UncertainPlant, univariate
@@ -28,12 +30,20 @@ _LARGEST = 1e70
 class Values:
     """All broadcast to [frequency, member, column]."""
 
-    f: Complexes
+    rest: Complexes
+    """F times `flip`."""
     spin: Floats
     """The part of F's phase that comes from dead time, with its whole turns."""
     top: Complexes
-    """The uncertain part of the plant's numerator, up to a positive factor. Its zeros are poles of F."""
+    """The uncertain part of the numerator but `flip`, up to a positive factor. Its zeros are poles of F."""
     bottom: Complexes
+    flip: Floats | None = None
+    """The numerator's uncertain undamped factors. They are real, and so leave F on one line through zero."""
+
+    @property
+    def f(self) -> Complexes:
+        with np.errstate(all="ignore"):
+            return self.rest if self.flip is None else _bounded(self.rest / self.flip)
 
 
 class Responses:
@@ -58,6 +68,7 @@ class Responses:
         self.delay_samples = plant.nominal.delay_samples
         self._certain = nominal.response
         self._factors: list[tuple[CoefficientMap, int]] = []
+        self._undamped: list[tuple[CoefficientMap, int]] = []
         if family := self.family:
             self.span = self.controller.span(*frequency_span(family, region), *self.span)
             self._certain = self.controller if family.held else self._factored(family)
@@ -65,6 +76,10 @@ class Responses:
                 self.longest_delay = float(family.delay_map(family.corners(256)).max())
                 sizes = family.denominator_map.table.shape[1], family.numerator_map.table.shape[1]
                 self.excess = self.controller_excess + sizes[0] - sizes[1]
+
+    @property
+    def has_undamped_zeros(self) -> bool:
+        return bool(self._undamped)
 
     @property
     def parameter_count(self) -> int:
@@ -89,7 +104,12 @@ class Responses:
                 continue
             # Powers of z - 1 keep fast sampling well conditioned.
             shifted = factor.compose(variable + 1, *parameters) if family.dt else factor
-            self._factors.append((CoefficientMap(shifted), side * power))
+            powers_of_s = [int(term[0]) for term in factor.monoms()]
+            is_undamped = any(powers_of_s) and not any(k % 2 for k in powers_of_s)
+            if side < 0 and is_undamped and self.region == PoleRegion():
+                self._undamped.append((CoefficientMap(factor), power))
+            else:
+                self._factors.append((CoefficientMap(shifted), side * power))
         return rest
 
     def at(self, places: Floats, omega: Floats) -> Values:
@@ -118,7 +138,10 @@ class Responses:
             f = certain / np.power(shrink, excess) * parts[1] / parts[0]
             if family.has_delay:
                 f, spin = f * np.exp(delay * points), delay * omega
-        return Values(_bounded(f), spin, *parts)
+            flips = [
+                _horner(rows(values), shape, points, 1.0).real ** power for rows, power in self._undamped
+            ]
+        return Values(_bounded(f), spin, parts[0], parts[1], reduce(np.multiply, flips) if flips else None)
 
     def nominal_spin(self, omega: Floats) -> Floats:
         return 2 * self.delay_samples * np.arctan(omega) if self.delay_samples else self.nominal.delay * omega

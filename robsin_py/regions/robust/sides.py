@@ -15,7 +15,7 @@ from ...models.arrays import Floats, Integers, Mask
 from ...models.progress import checkpoint
 from ..geometry.cells import CAUSE, OMEGA, PLANT, C, U
 from ..geometry.chains import Chains, Reach, sort_keys
-from .obstacles import Marks
+from .contacts import Marks
 
 ABOVE, BELOW = 1, 2
 """Bits: the side that is asked for. Both are, of a gate or of a strip that leaves nothing."""

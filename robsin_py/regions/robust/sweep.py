@@ -160,7 +160,15 @@ class Sweep:
         return min(x, default=math.inf) / _NEAR_THE_END, y / _NEAR_THE_END
 
 
-def swept(sweeps: Sequence[Sweep], cells: Cells, v: Floats, tolerance: float, x_scale: float) -> Carving:
+def swept(
+    sweeps: Sequence[Sweep],
+    cells: Cells,
+    v: Floats,
+    tolerance: float,
+    x_scale: float,
+    *,
+    is_hasty: bool = False,
+) -> Carving:
     """What all `sweeps` leave of the nominal plants' `cells`."""
     for sweep in sweeps:
         cells = sweep.within_ends(cells, v)
@@ -168,7 +176,9 @@ def swept(sweeps: Sequence[Sweep], cells: Cells, v: Floats, tolerance: float, x_
         return Carving(cells, np.empty(0, dtype=int))
     steep = (_NEAR_THE_END * max(sweep.responses.span[1] for sweep in sweeps)) ** 2
     scales = Scales(x_scale, steep, *np.min([sweep.far for sweep in sweeps], axis=0))
-    carving = carved(cells, v, [own for sweep in sweeps for own in sweep.patches], tolerance, scales)
+    carving = carved(
+        cells, v, [own for sweep in sweeps for own in sweep.patches], tolerance, scales, is_hasty=is_hasty
+    )
     cells = carving.cells
     for sweep in sweeps:
         cells = sweep.without_slivers(cells)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import reference
 import shapely
-from dense_sweep import KINDS, dense_family, meets, member_meets
+from dense_sweep import KINDS, Family, dense_family, meets, member_meets
 
 import robsin_py as rp
 
@@ -54,7 +54,38 @@ def agrees_along_the_edge(rng, shape, controller_at, judge, count):
 
 @pytest.mark.seeds(2, campaign=22)
 def test_slices_and_intervals(seed):
-    rng, family, limits, region = case(seed, 0)
+    agrees_in_slices(*case(seed, 0))
+
+
+@pytest.mark.seeds(1, campaign=8)
+def test_sharp_zeros_of_uncertain_frequency(seed):
+    rng, limits = np.random.default_rng([9, seed]), LIMITS[(1, 0, 2, 5)[seed % 4]]
+    damping, centre = (0, 0, 0.004)[seed % 3], round(rng.uniform(0.5, 3), 2)
+    family = Family(
+        f"s**2 + {damping}*p*s + p**2",
+        "(T*s + 1)*(s + 1)**2*(0.2*s + 1)",
+        {"p": (centre, 1.3 * centre), "T": (1, 1.5)},
+        "0.1",
+        band=(1e-2, 200),
+    )
+    agrees_in_slices(rng, family, limits, rp.stabilizing_region(family.plant, tf=0.1, **limits))
+
+
+def test_an_undamped_zero_leaves_endless_polygons_whole():
+    """By Routh, s·(s + 1)³ + (kd·s² + kp·s + ki)·(s² + a²) is stable for large kd at every large kp."""
+    plant = rp.plant("(s^2 + a^2)/(s + 1)^3", parameters={"a": (2, 3)})
+    region = rp.stabilizing_region(plant)
+    assert region.intervals[-1] == (pytest.approx(-1 / 9, rel=1e-3), np.inf)
+    for kp in (0.1, 10, 1e4):
+        (polygon,) = region.slice(kp)
+        # At ki = 0 the cubic's condition is (1 + kd)·(1 + kp·a²) < (3 + kp)·(3 + kd·a²).
+        least = max((1 + kp * u - 9 - 3 * kp) / (3 * u - 1) for u in (4, 9))
+        assert not polygon.bounded
+        # An endless polygon has no width, so its budget is a share of the terms of its edge's equation.
+        assert 0 <= polygon.vertices[:, 1].min() - least < 2e-3 * (1 + abs(least) + kp)
+
+
+def agrees_in_slices(rng, family, limits, region):
     judge = partial(passes, family, limits)
     values = reference.values_inside(rng, region.intervals, 2)
     for v, polygons in zip(values, region.slices(values), strict=True):

@@ -12,7 +12,8 @@ from robsin_py.regions.geometry.cells import Cells
 from robsin_py.regions.geometry.chains import Chains
 from robsin_py.regions.geometry.section import windows
 from robsin_py.regions.robust import carving
-from robsin_py.regions.robust.obstacles import Contacts, obstacles
+from robsin_py.regions.robust.contacts import Contacts
+from robsin_py.regions.robust.obstacles import obstacles
 from robsin_py.regions.robust.outline import Box, outline
 from robsin_py.regions.robust.sides import connected
 
@@ -111,6 +112,31 @@ def test_covers_hold_what_is_forbidden(kind, limits):
                 x = points[:, 1] + slope * points[:, 0]
                 assert np.all((x <= high) | (x >= low) if part.is_gate else (x <= high) & (x >= low))
     assert checked > 20
+
+
+@pytest.mark.parametrize("damping", [0, 0.002, -0.002])
+@pytest.mark.parametrize("v", [-40.0, 0.25, 300.0])
+def test_covers_of_wild_patches_hold_what_a_sharp_zero_forbids(damping, v):
+    family = Family(f"s**2 + {damping}*p*s + p**2", "s*(s**2 + 0.1*s + 9)", {"p": (1, 2)}, "0.4")
+    patches = sweep_of(family, tf=0.1, max_sensitivity=1.5).patches[0]
+    rows = np.flatnonzero(patches.holds_sharp_zero)
+    cell = Chains.of(windows(np.array([[(1.0, 0, 3), (-1, 0, 3), (0, 1, 0.3), (0, -1, 0.3)]])))
+    found = obstacles(Contacts(patches, rows, 0 * rows, np.full(len(rows), v), np.arange(len(rows))), cell)
+    t, checked = np.sinh(np.linspace(-10, 10, 201))[:, None, None], 0
+    for part in found:
+        for k in part.contacts:
+            places = patches.origin[rows[k]] + np.linspace(0, 1, 41)[:, None] * patches.sides[rows[k], 0]
+            omega = np.linspace(*patches.band[:, rows[k]], 23)
+            f = true_f(family, places, omega, 0.1)
+            place, _, node = np.nonzero(np.abs(t + 1j * omega * v + f) < np.abs(f) / 1.5)
+            cover, x, checked = part.cover[part.cover.owner == k], t.ravel()[place], checked + len(place)
+            if len(x):
+                with np.errstate(invalid="ignore"):
+                    high, low = (
+                        np.interp(omega[node] ** 2, cover.u, ends) for ends in (cover.high, cover.low)
+                    )
+                assert np.all((x <= high) | (x >= low) if part.is_gate else (x <= high) & (x >= low))
+    assert checked > 100
 
 
 def test_splitting_tiles_a_patch():
