@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...analysis.family.robust_stability import stability
 from ...analysis.simulation.conditions import Conditions
 from ...analysis.simulation.findings import Finding, findings
 from ...analysis.simulation.laws import Law, own_law
@@ -34,8 +33,6 @@ from .setup import conditions_of, logged_conditions, records_of, request_of, res
 _TAB = "Simulation"
 _MOST_KEPT = 3
 _MOST_STAIRS = 1500
-# Outside these, a run is left to the proposal that knows the limits of a simulation.
-_FEWEST_SAMPLES, _MOST_SAMPLES = 20, 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +75,6 @@ def _members(plants: tuple[AnyPlant, ...]) -> tuple[Plant, ...]:
 
 
 @lru_cache(maxsize=8)
-def _is_stable(plants: tuple[AnyPlant, ...], c: Controller, rule: Rule) -> bool:
-    return all(stability(plant, c, rule).stable for plant in plants)
-
-
-@lru_cache(maxsize=8)
 def _duration(
     plants: tuple[AnyPlant, ...],
     c: Controller,
@@ -90,18 +82,7 @@ def _duration(
     conditions: Conditions,
     dt: float,
     forward: Controller | None,
-    is_as_designed: bool,
 ) -> float:
-    """Where only the sampling differs from the design, its worst settling time spares the trial runs."""
-    is_linear = not (conditions.actuator.is_bounded or conditions.rate_limit or conditions.load)
-    if (
-        is_as_designed
-        and is_linear
-        and (slowest := worst_steps(plants, c, rule, forward).get("settling_time"))
-    ):
-        duration = float(f"{1.3 * slowest.value + conditions.ramp_time:.2g}")
-        if _FEWEST_SAMPLES < duration / dt < _MOST_SAMPLES:
-            return duration
     return proposed_duration(_members(plants), c, rule, conditions, dt, forward)
 
 
@@ -128,12 +109,8 @@ def _simulate(scene: Scene) -> Simulated:
         members += (plant.member(verdict.witness.parameters),) if isinstance(plant, UncertainPlant) else ()
     if has_family(scene) and not scene.is_dragging:
         members += _linear_worst(scene, members)
-    resting = resting_controller(scene)
-    is_as_designed = not (conditions.dt or hand_over.target or hand_over.rule) and _is_stable(
-        scene.plants, resting, request.rule
-    )
     duration = conditions.duration or _duration(
-        scene.plants, resting, request.rule, conditions, law.dt, request.feedforward, is_as_designed
+        scene.plants, resting_controller(scene), request.rule, conditions, law.dt, request.feedforward
     )
     kept = []
     for other in _compared(scene):
