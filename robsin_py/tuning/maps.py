@@ -43,47 +43,6 @@ def performance_map(
     weights: tuple[float, float] = (1.0, 1.0),
 ) -> Map | None:
     """One of `MEASURES` over `geometry`, at the middles of `points` by `points` cells."""
-
-    def values(performance: Performance, gains: Floats) -> Floats:
-        if measure == "max_sensitivity":
-            return performance.peaks(gains)[0]
-        if measure == "load_iae":
-            return performance.load_iae(gains)
-        return performance.step_figures(gains, [measure], weights)[0, :]
-
-    return _map(region, measure, geometry, to_gains, points, values)
-
-
-def time_limits_map(
-    region: GainSet,
-    specification: Specification,
-    geometry: "Geometry",
-    to_gains: ToGains,
-    points: int,
-    weights: tuple[float, float] = (1.0, 1.0),
-) -> Map | None:
-    """The largest ratio of a figure in time to its limit: at most 1 where all hold. None if none is set."""
-    limits = {
-        name.removeprefix("max_"): limit
-        for name, limit in specification.limits.items()
-        if name in TIME_LIMITS
-    }
-
-    def values(performance: Performance, gains: Floats) -> Floats:
-        scales = [max(limit, _OVERSHOOT_ERROR * (name == "overshoot")) for name, limit in limits.items()]
-        return np.asarray((performance.step_figures(gains, list(limits), weights).T / scales).max(axis=1))
-
-    return _map(region, "time_limits", geometry, to_gains, points, values) if limits else None
-
-
-def _map(
-    region: GainSet,
-    measure: str,
-    geometry: "Geometry",
-    to_gains: ToGains,
-    points: int,
-    values: Callable[[Performance, Floats], Floats],
-) -> Map | None:
     import shapely
     from scipy.spatial import KDTree
 
@@ -96,8 +55,32 @@ def _map(
     middles = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(geometry)))
     inside = np.vstack([grid[shapely.contains_xy(geometry, *(low + grid * size).T)], (middles - low) / size])
     gains = to_gains(low + inside * size)
-    structure = region.structure
-    if structure.is_pid and not gains[:, 1].any():
-        structure = region.for_section(1, 0.0).structure
-    found = values(Performance(region.plants, structure), gains)[KDTree(inside).query(grid)[1]]
+    performance = _performance(region, gains)
+    if measure == "max_sensitivity":
+        values = performance.peaks(gains)[0]
+    elif measure == "load_iae":
+        values = performance.load_iae(gains)
+    else:
+        values = performance.step_figures(gains, [measure], weights)[0, :]
+    found = values[KDTree(inside).query(grid)[1]]
     return Map(measure, ((left, right), (bottom, top)), found.reshape(points, points))
+
+
+def time_limit_shares(
+    region: GainSet, specification: Specification, gains: Floats, weights: tuple[float, float] = (1.0, 1.0)
+) -> Floats:
+    """For each row of `gains`, the largest ratio of a figure in time to its limit. One must be set."""
+    limits = {
+        name.removeprefix("max_"): limit
+        for name, limit in specification.limits.items()
+        if name in TIME_LIMITS
+    }
+    scales = [max(limit, _OVERSHOOT_ERROR * (name == "overshoot")) for name, limit in limits.items()]
+    return np.asarray(
+        (_performance(region, gains).step_figures(gains, list(limits), weights).T / scales).max(axis=1)
+    )
+
+
+def _performance(region: GainSet, gains: Floats) -> Performance:
+    is_pd = region.structure.is_pid and not gains[:, 1].any()
+    return Performance(region.plants, (region.for_section(1, 0.0) if is_pd else region).structure)

@@ -8,7 +8,7 @@ import simulated
 from pytest import approx
 
 import robsin_py as rp
-from robsin_py.tuning.maps import MEASURES, performance_map, time_limits_map
+from robsin_py.tuning.maps import MEASURES, performance_map, time_limit_shares
 from robsin_py.tuning.requirements import Specification
 
 MOTOR = rp.plant(simulated.MOTOR[0], 1e-3, parameters=simulated.MOTOR[1])
@@ -49,9 +49,7 @@ def test_every_map_agrees_with_the_verdict(seed):
     }
     assert found == expected
     limits = Specification(max_overshoot=1e4, max_rise_time=verdict.rise_time / 2)
-    assert at_point(lambda *ground: time_limits_map(region, limits, *ground, weights), gains) == approx(
-        2, rel=0.03
-    )
+    assert time_limit_shares(region, limits, np.array([gains]), weights)[0] == approx(2, rel=0.03)
 
 
 @pytest.mark.parametrize("seed", [70, 128], ids=["a thousand swings", "a stall between members"])

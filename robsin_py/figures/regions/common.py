@@ -143,18 +143,3 @@ def fill_marks(region: GainSet, rings: Sequence[Floats], *maps: Map | None) -> l
             found.values, found.window, rings, (low, max(high, low * 1.001 + 1e-12)), MEASURES[found.measure]
         )
     ]
-
-
-def area_below(found: Map, level: float) -> "BaseGeometry":
-    """Where the map, taken as linear between its points, is at most `level`."""
-    import shapely
-
-    points = len(found.values)
-    coarse, edges = (np.arange(points) + 0.5) / points, np.linspace(0, 1, 6 * points + 1)
-    spread = np.array([np.interp((edges[1:] + edges[:-1]) / 2, coarse, unit) for unit in np.eye(points)])
-    # A value far above the level would pull the edge onto its neighbour.
-    is_below = spread.T @ np.nan_to_num(found.values, nan=np.inf).clip(None, 2 * level) @ spread <= level
-    rows, columns = np.nonzero(np.diff(is_below, axis=1, prepend=False, append=False))
-    strips = shapely.box(edges[columns[::2]], edges[rows[::2]], edges[columns[1::2]], edges[rows[::2] + 1])
-    corner, size = np.array(found.window)[:, 0], np.ptp(found.window, axis=1)
-    return shapely.transform(shapely.union_all(strips).simplify(edges[1]), lambda unit: corner + unit * size)

@@ -17,9 +17,10 @@ from ...regions.controller_structure import ControllerStructure
 from ...regions.framing import SectionView, including, section_view, section_window
 from ...regions.gain_set import GainSet, Window
 from ...regions.geometry.cells import Cause
+from ...regions.geometry.level_set import area_at_most_one
 from ...regions.geometry.tolerance import SKETCH
 from ...regions.limits import Limit, limits_of
-from ...tuning.maps import Map, performance_map, time_limits_map
+from ...tuning.maps import Map, performance_map, time_limit_shares
 from ...tuning.requirements import TIME_LIMITS
 from ..content import Area, Chart, Handle
 from ..loop.charts import time_figures
@@ -29,7 +30,7 @@ from ..loop.tasks import FULL_JUDGEMENT
 from ..loop.verdict import worst_cases_sheet
 from ..scene import Scene
 from ..views import Field, Figure, drawn, task, task_after
-from .common import FINE_MAP, area_below, kept_gains, kept_marks
+from .common import FINE_MAP, kept_gains, kept_marks
 from .drift import drift_figure
 from .fields import COLOUR_MAP, RULE
 from .sections import rings_of, section_chart, section_marks
@@ -38,7 +39,6 @@ _Scene = Scene[TuningSettings, None]
 
 # Without a limit on a margin, the region is drawn for the highest Ms that is usual.
 _USUAL_LIMITS = limits_of(2.0)
-_TIME_POINTS = 32
 
 
 @lru_cache(maxsize=2)
@@ -118,15 +118,11 @@ def _times_key(scene: _Scene, view: SectionView) -> Hashable:
 
 
 def _within_the_times(scene: _Scene, view: SectionView) -> list[Floats]:
-    shares = time_limits_map(
-        view.region,
-        scene.specification,
-        view.geometry,
-        partial(_to_gains, view),
-        _TIME_POINTS,
-        _weights(scene),
-    )
-    return [] if shares is None else rings_of(area_below(shares, 1.0) & view.geometry, view.window)[0]
+    def shares(points: Floats) -> Floats:
+        return time_limit_shares(view.region, scene.specification, _to_gains(view, points), _weights(scene))
+
+    hint = np.delete(scene.resting_gains or scene.gains or (0.0, 0.0, 0.0), view.fixed)
+    return rings_of(area_at_most_one(shares, view.geometry, hint), view.window)[0]
 
 
 def _chart(scene: _Scene, view: SectionView, colours: Map | None, timely: list[Floats] | None) -> Chart:
