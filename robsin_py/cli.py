@@ -41,11 +41,15 @@ def _report(arguments: Sequence[str]) -> int:
         # Elsewhere there is always a screen, and Qt finds no fonts without it.
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     _require_libraries()
+    # What is imported lives for good, so collecting among it only costs time.
+    gc.disable()
     from .figures.report.gathering import gather, with_everything
     from .gui.application import application
     from .gui.output.report import require_place_for, write_folder, write_pdf
     from .project.storage import SUFFIX, load
 
+    gc.freeze()
+    gc.enable()
     project = load(options.file)
     if options.pdf:
         require_place_for(options.pdf)
