@@ -27,6 +27,7 @@ _CHOSEN = {
     "51": "slice",
     "52": "kp-plot",
     "53": "nyquist",
+    "57": "slice",
 }
 _SIZE = QRect(0, 0, 284, 168)
 
@@ -47,7 +48,9 @@ def _drawn(picture: Picture) -> QImage:
     canvas.show_picture(picture)
     canvas.legend.hide()
     canvas.legend.setFixedHeight(0)
-    application().processEvents()
+    # The axes' width follows their numbers, which follow the layout.
+    for _ in range(3):
+        application().processEvents()
     inside = (canvas.stack_view or canvas.views[0]).sceneBoundingRect().toRect().adjusted(2, 2, -2, -2)
     return QImage(canvas.grab(inside).toImage())
 
