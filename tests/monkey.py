@@ -341,10 +341,10 @@ class Monkey:
             QTest.mouseMove(canvas.viewport(), place)
             QTest.mouseClick(canvas.viewport(), LEFT, pos=place)
 
-    def _check_history(self, index):
+    def _check_history(self):
         """Undo and redo come back to exactly what was there. A drag goes on changing its one step."""
         history, project = self.editor.history, self.editor.project
-        step = history.command(index - 1) if index else None
+        step = history.command(history.index() - 1) if history.index() else None
         if history.count() and step is not self._step and step in self._states:
             assert project == self._states[step], (self.trail[-8:], project, self._states[step])
         self._step, self._states[step] = step, project

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtWidgets import QApplication, QTreeView, QWidget
+from PySide6.QtWidgets import QAbstractItemDelegate, QApplication, QTreeView, QWidget
 
 from ..project.records.plants import PlantEntry
 from .editors.fields import LineField
@@ -68,6 +68,10 @@ class Navigation(QObject):
     def finish_typing(self) -> None:
         if isinstance(focused := self.window.focusWidget(), LineField):
             focused.commit()
+        elif focused and self.tree.viewport().isAncestorOf(focused):
+            # A new name.
+            self.tree.commitData(focused)
+            self.tree.closeEditor(focused, QAbstractItemDelegate.EndEditHint.NoHint)
         elif (
             isinstance(self.workspace.study.item, PlantEntry)
             and focused

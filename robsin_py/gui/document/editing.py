@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import cast
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QSignalBlocker, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ...project.document import Item, ItemT, Project
@@ -44,6 +44,8 @@ class Editor(QObject):
         self.is_dragging = False
         self.history = QUndoStack(self)
         self._drags = self._last_id = 0
+        # Not from within a command: a widget may answer with an edit, which would delete that command.
+        self.history.indexChanged.connect(self.changed)
 
     @property
     def item(self) -> Item | None:
@@ -55,20 +57,22 @@ class Editor(QObject):
             project,
             selected if project.find(selected) else first.id if first else None,
         )
-        self.changed.emit()
 
     def open(self, project: Project) -> None:
-        self.history.clear()
+        with QSignalBlocker(self):
+            self.history.clear()
         self._last_id = project.highest_id
         self.is_dragging = False
         self.project, self.selected = Project(), None
         self.replaced.emit()
         self._become(project, None)
+        self.changed.emit()
 
     def select(self, item_id: int) -> None:
         if item_id != self.selected:
             self.is_dragging = False
             self._become(self.project, item_id)
+            self.changed.emit()
 
     def apply(
         self,

@@ -1,7 +1,7 @@
 """An edit reaches the item that the user saw, or none."""
 
 from gui_support import action, new_project, open_example, select, setting, settle, show
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
 
@@ -52,3 +52,24 @@ def test_a_picture_that_is_still_on_show_moves_no_other_design(window):
     window.editor.select(first.id)
     view.move_handle(QPointF(40, 40), finished=True)
     assert window.editor.project == before
+
+
+def test_an_edit_that_answers_an_undo_is_a_step_of_its_own(window):
+    open_example(window, "Bajcinca 2")
+    editor = window.editor
+    first = editor.project
+    action(window, "Duplicate").trigger()
+    editor.changed.connect(window.commands.add_plant, Qt.ConnectionType.SingleShotConnection)
+    editor.history.undo()
+    assert (editor.history.index(), editor.history.count()) == (1, 1)
+    assert len(editor.project.designs) == 1 and len(editor.project.plants) == 2
+    editor.history.undo()
+    assert editor.project == first
+
+
+def test_a_half_typed_name_is_kept_before_a_command(window):
+    open_example(window, "Bajcinca 2")
+    action(window, "Rename").trigger()
+    QTest.keyClicks(window.focusWidget(), "Mine")
+    action(window, "Duplicate").trigger()
+    assert [design.name for design in window.editor.project.designs] == ["Mine", "Mine 2"]
