@@ -1,8 +1,7 @@
 """One plant under one controller, in unit negative feedback."""
 
-from functools import cached_property
-
 from ..models.algebra.polynomials import Poly
+from ..models.caching import cached_property
 from ..models.controllers import Controller, Rule
 from ..models.plant import Plant
 from .factored import Factored

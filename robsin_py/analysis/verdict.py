@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..models.caching import cached_property
 from ..models.controllers import Controller, Rule, require_rule
 from ..models.family import AnyPlant, UncertainPlant
 from ..models.plant import Plant

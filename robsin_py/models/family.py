@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -13,6 +12,7 @@ from flint import fmpq, fmpq_mpoly
 
 from .algebra.polynomials import Poly, exact, positive, to_float
 from .arrays import Floats, Integers
+from .caching import cached_property
 from .errors import InputError
 from .fraction import Fraction
 from .plant import Plant

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from flint import fmpq
 
@@ -12,6 +11,7 @@ from .algebra.polynomials import Poly, coefficients, exact, log2, positive, zero
 from .algebra.roots import all_roots
 from .algebra.sampling import zero_order_hold
 from .arrays import Complexes, Floats
+from .caching import cached_property
 from .errors import InputError
 from .formatting import fraction_text, typed_number
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ from flint import fmpq, fmpq_mat
 from ..analysis.pole_region import PoleRegion
 from ..models.algebra.polynomials import ONE, Poly, X, exact, finite, polynomial, to_float
 from ..models.arrays import Floats
+from ..models.caching import cached_property
 from ..models.controllers import PID, Controller, Rule, TransferFunction, discretized
 from ..models.errors import InputError
 from ..models.plant import MAX_ORDER

@@ -1,7 +1,6 @@
 """A region as curves and outlines, in the coordinates that users see."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ..analysis.family.curves import extreme_members
 from ..analysis.family.kharitonov import kharitonov_segments
 from ..analysis.search import subdivided
 from ..models.arrays import Complexes, Floats, Mask
+from ..models.caching import cached_property
 from ..models.errors import InputError
 from ..models.family import UncertainPlant
 from .gain_set import GainSet, Window

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from ..models.arrays import Floats, Mask
+from ..models.caching import cached_property
 from ..models.errors import InputError
 from ..models.family import AnyPlant, UncertainPlant
 from ..models.progress import checkpoint, stage

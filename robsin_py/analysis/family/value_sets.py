@@ -1,11 +1,10 @@
 """The values of a family's closed-loop polynomial along the stability boundary."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ...models.algebra.polynomials import coefficients
 from ...models.arrays import Complexes, Floats
+from ...models.caching import cached_property
 from ...models.controllers import Controller, Rule
 from ...models.family import UncertainPlant
 from ..loop import Loop, plant_response

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +18,7 @@ from ...models.algebra.polynomials import (
 )
 from ...models.algebra.roots import axis_frequencies
 from ...models.arrays import Floats
+from ...models.caching import cached_property
 from ..factored import Factored
 from ..loop import Loop
 from ..search import bracketed_roots, local_maxima, peak

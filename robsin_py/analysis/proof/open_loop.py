@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from flint import fmpq
 
 from ...models.algebra.polynomials import ONE, X, exact
 from ...models.arrays import Floats, Integers, Mask
+from ...models.caching import cached_property
 from ...models.family import AnyPlant
 from ...models.plant import Plant
 from ..loop import Loop, plant_response

@@ -13,7 +13,7 @@ _LONGEST_WAIT = 0.05
 _SHORTEST_RUN = 0.006
 # A job keeps its turn until it has run this much longer than one that waits.
 _LEAD = 0.03
-# One that has not been at a checkpoint for so long is loading a library or reading a file.
+# One that has not been at a checkpoint for so long is loading a library, reading a file or blocked.
 _SILENCE = 0.1
 
 
@@ -64,8 +64,12 @@ class Turns:
                 self._pass_on()
             if self._holder not in (None, me):
                 self._changed.wait(_LONGEST_WAIT)
-            if self._holder not in (None, me) and time.monotonic() < self._heard_at + _SILENCE:
-                return False
+            if self._holder is not None and self._holder != me:
+                if time.monotonic() < self._heard_at + _SILENCE:
+                    return False
+                # Until it is heard of again. It may be waiting for a lock that the caller holds.
+                del self._spent[self._holder]
+            self._spent[me] = spent
             self._holder, self._heard_at = me, time.monotonic()
         self._drawing.give_way()
         return True

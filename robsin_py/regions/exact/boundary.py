@@ -6,7 +6,6 @@ alone. Each crossing adds a half turn one way or the other, by the side of that 
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ...analysis.factored import Factored
 from ...analysis.frequency.stability import is_hurwitz
 from ...models.algebra.polynomials import Poly, coprime, sign, to_float, zero_order
 from ...models.arrays import Floats, Integers, Mask
+from ...models.caching import cached_property
 from ..geometry.cells import FORBIDDEN, Cause, Cells, Lines, line_table, restrict
 from .kp_plot import KpPlot
 from .tail import Tail, regular_from

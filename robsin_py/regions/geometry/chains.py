@@ -9,12 +9,12 @@ found from the two lines that meet there, so the only error is the rounding of o
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ...analysis.search import ragged_range
 from ...models.arrays import Floats, Integers, Mask
+from ...models.caching import cached_property
 from .cells import FAR_Y, C, Cells, U
 from .polygon import edge_sides
 

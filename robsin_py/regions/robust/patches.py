@@ -11,12 +11,13 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
 from ...analysis.search import ragged_range
 from ...models.arrays import Complexes, Floats, Integers, Mask
+from ...models.caching import cached_property
 from ..geometry.cells import Cause
 from ..limits import Disc, Limit
 from .responses import Responses, Values

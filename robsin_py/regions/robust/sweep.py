@@ -7,12 +7,13 @@ lowest corner to 1e7 times the highest. A piece that owes its existence to where
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from ...analysis.search import subdivided
 from ...models.arrays import Complexes, Floats
+from ...models.caching import cached_property
 from ...models.family import AnyPlant
 from ..controller_structure import ControllerStructure
 from ..exact.boundary import Boundary
