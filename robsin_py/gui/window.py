@@ -30,6 +30,7 @@ from .properties import configured
 
 # Nobody reads numbers faster, and a drag needs the time.
 _INSPECTOR_SECONDS = 0.09
+_TURN_SECONDS = 0.01
 
 
 class MainWindow(QMainWindow):
@@ -87,7 +88,7 @@ class MainWindow(QMainWindow):
         editor.history.cleanChanged.connect(self._retitle)
         self.files.changed.connect(self._retitle)
         self.study.changed.connect(lambda: self._redraw.start(0))
-        self._redraw.timeout.connect(self.refresh)
+        self._redraw.timeout.connect(self._take_turn)
         self.tree.selectionModel().currentChanged.connect(self._row_chosen)
         self.progress.cancelled.connect(self.navigation.cancel)
         self.commands.plant_begun.connect(self._start_typing)
@@ -154,22 +155,41 @@ class MainWindow(QMainWindow):
             self.editor.select(item.id)
 
     def refresh(self) -> None:
+        """Now, and not in turns."""
         with self.navigation.steady_focus():
-            self._show_changes()
+            self._show_panes()
+            self._show_inspector()
 
     def _start_typing(self) -> None:
         self.refresh()
         self.workspace.plant_editor.start_typing()
 
-    def _show_changes(self) -> None:
+    def _take_turn(self) -> None:
+        """What is left after a long step waits, so that the window stays alive."""
+        start, is_dragging = time.monotonic(), self.editor.is_dragging
+        with self.navigation.steady_focus():
+            if not self.inspector.has_built_for(self.editor.item):
+                self._redraw.start(1)
+                return
+            if self.inspector.view is (self.editor.item and view_of(self.editor.item)):
+                self._show_panes()
+            else:
+                self._redraw.start(1)
+            # The verdict must not lag behind for long, however busy the panes are.
+            late = time.monotonic() - self._inspector_due
+            is_due = late > 0 or not is_dragging
+            if is_due and (time.monotonic() < start + _TURN_SECONDS or late > _INSPECTOR_SECONDS):
+                self._show_inspector()
+            elif not self._redraw.isActive():
+                self._redraw.start(40 if is_dragging else 1)
+
+    def _show_panes(self) -> None:
         self._redraw.stop()
         self.workers.drawing_priority.claim()
         if self.workspace.refresh():
             self._redraw.start(15 if self.editor.is_dragging else 4)
-        if self.editor.is_dragging and time.monotonic() < self._inspector_due:
-            if not self._redraw.isActive():
-                self._redraw.start(40)
-            return
+
+    def _show_inspector(self) -> None:
         self._inspector_due = time.monotonic() + _INSPECTOR_SECONDS
         self.inspector.refresh()
 

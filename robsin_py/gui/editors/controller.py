@@ -74,6 +74,7 @@ class ControllerBox(QWidget):
         for k, (label, field) in enumerate(zip(self.labels, self.settings, strict=True)):
             grid.addWidget(label, 1 + k // 2, 2 * (k % 2), Qt.AlignmentFlag.AlignRight)
             grid.addWidget(field, 1 + k // 2, 2 * (k % 2) + 1)
+            field.setToolTip(_TIPS[FORMS["parallel"].settings[k]])
             field.committed.connect(partial(self._setting_typed, k))
         for k, (label, field) in enumerate(zip(self.weight_labels, self.weights, strict=True)):
             grid.addWidget(label, 3, 2 * k, Qt.AlignmentFlag.AlignRight)

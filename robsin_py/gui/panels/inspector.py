@@ -6,9 +6,11 @@ from msgspec.structs import replace
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import (
     QFrame,
+    QLabel,
     QListWidget,
     QListWidgetItem,
     QPushButton,
+    QScrollArea,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -48,6 +50,7 @@ class Inspector(QWidget):
         """The one shown, which lags behind the selection until the next refresh."""
         self.view: View | None = None
         self.forms: list[Form] = []
+        self._pages: dict[View, dict[str, QScrollArea]] = {}
         self._listed: list[tuple[int, str, Theme]] = []
         self.title = text_label()
         self.title.setStyleSheet("font-weight: bold")
@@ -117,27 +120,43 @@ class Inspector(QWidget):
         if self.item is not None and not isinstance(self.item, PlantEntry):
             self.editor.revise("Choose plants", self.item, lambda own: replace(own, plants=ticked))
 
-    def _build_tabs(self, view: View | None, item: Item | None) -> None:
-        self.view, self.forms = view, []
-        pages = [self.tabs.widget(k) for k in range(self.tabs.count())]
+    def has_built_for(self, item: Item | None) -> bool:
+        """If not, it builds one more tab. All at once they would stall the window."""
+        if item is None:
+            return True
+        view = view_of(item)
+        pages = self._pages.setdefault(view, {})
+        names = [*dict.fromkeys(field.tab for field in view.fields), "Help"]
+        if len(pages) == len(names):
+            return True
+        name = names[len(pages)]
+        page: QLabel | Form
+        if name == "Help":
+            page = text_label(view.help)
+            page.setAlignment(Qt.AlignmentFlag.AlignTop)
+            page.setMargin(6)
+        else:
+            page = Form([field for field in view.fields if field.tab == name])
+            page.edited.connect(self._field_edited)
+            page.pressed.connect(self.pressed)
+        pages[name] = scrolled(page)
+        pages[name].setParent(self)
+        pages[name].ensurePolished()
+        return False
+
+    def _show_tabs(self, view: View | None, item: Item | None) -> None:
+        while not self.has_built_for(item):
+            pass
+        pages = self._pages[view] if view else {}
+        self.view = view
+        self.forms = [form for page in pages.values() if isinstance(form := page.widget(), Form)]
         self.tabs.clear()
-        for page in pages:
-            if page is not None and page is not self.plants:
-                page.deleteLater()
-        if view is None:
-            return
-        if not isinstance(item, PlantEntry):
+        if view is not None and not isinstance(item, PlantEntry):
             self.tabs.addTab(self.plants, "Plants")
-        for name in dict.fromkeys(field.tab for field in view.fields):
-            form = Form([field for field in view.fields if field.tab == name])
-            form.edited.connect(self._field_edited)
-            form.pressed.connect(self.pressed)
-            self.forms.append(form)
-            self.tabs.addTab(scrolled(form), name)
-        words = text_label(view.help)
-        words.setAlignment(Qt.AlignmentFlag.AlignTop)
-        words.setMargin(6)
-        self.tabs.addTab(scrolled(words), "Help")
+        for name, page in pages.items():
+            self.tabs.addTab(page, name)
+        for form in self.forms:
+            form.complaint.say("")
         if isinstance(item, Design) and not isinstance(item.settings, TunableSettings):
             self.tabs.setCurrentIndex(1)
 
@@ -168,7 +187,7 @@ class Inspector(QWidget):
         view, scene = view_of(item) if item else None, study.scene
         self._turn_to(item)
         if view is not self.view:
-            self._build_tabs(view, item)
+            self._show_tabs(view, item)
         dt = scene.plants[0].dt if scene else None
         sampling = f", sampled every {Units().text(dt, 'time', 6)}" if dt else ""
         self.title.setText(view.title + sampling if view else "")

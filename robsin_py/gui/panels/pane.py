@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
 )
 
-from ...figures.content import Content, Sheet, Table, looks_alike
+from ...figures.content import Chart, Content, Sheet, Table, looks_alike
 from ...figures.sheets import cell_text, to_html
 from ...figures.views import Figure
 from ...figures.wording import error_words
@@ -139,7 +139,7 @@ class Pane(QFrame):
         self.pages.setCurrentWidget(self.message)
 
     def refresh(self, study: Study) -> bool:
-        """Says whether there is something new to draw."""
+        """Says whether it has used its turn: there is something new to draw, or it is not ready yet."""
         figure, before = self.figure, self.content
         if figure is None:
             return False
@@ -151,7 +151,10 @@ class Pane(QFrame):
             scene, results = inputs
             now = figure, scene, *results
             if self._inputs is None or any(a is not b for a, b in zip(now, self._inputs, strict=False)):
-                self._show(figure, figure.content(scene, *results))
+                content = figure.content(scene, *results)
+                if content is not None and not self._has_built_for(figure, content):
+                    return True
+                self._show(figure, content)
                 self._inputs = now
         elif self.pages.currentWidget() is not self.widgets.get(figure.key):
             self.say("Cancelled." if study.is_paused else "Computing…")
@@ -166,6 +169,18 @@ class Pane(QFrame):
         elif (page := self.pages.currentWidget()) is not None:
             page.setEnabled(not self.is_dimmed)
 
+    def _has_built_for(self, figure: Figure, content: Content) -> bool:
+        """If not, it builds one more part. All at once they would stall the window."""
+        widget = self.widgets.get(figure.key)
+        if widget is None:
+            self.widgets[figure.key] = self._widget_for(figure, content)
+            self.pages.addWidget(self.widgets[figure.key])
+        elif isinstance(content, Chart) and len(widget.views) < len(content.panels):
+            widget.add_view()
+        else:
+            return True
+        return False
+
     def _show(self, figure: Figure, content: Content | None) -> None:
         if content is None:
             self.say("This is empty for the present settings.")
@@ -173,9 +188,6 @@ class Pane(QFrame):
         if self._inputs and self._inputs[0] is figure and looks_alike(content, self.content):
             return
         self.content = content
-        if figure.key not in self.widgets:
-            self.widgets[figure.key] = self._widget_for(figure, content)
-            self.pages.addWidget(self.widgets[figure.key])
         widget = self.widgets[figure.key]
         self.pages.setCurrentWidget(widget)
         if isinstance(content, Sheet):

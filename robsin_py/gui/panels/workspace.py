@@ -157,7 +157,7 @@ class Workspace(QWidget):
         for pane in waiting:
             self._turns.append(self._turns.pop(self._turns.index(pane)))
             if pane.refresh(self.study):
-                return pane is not waiting[-1]
+                return True
         return False
 
     def _arrange(self, cells: list[QWidget | None]) -> None:

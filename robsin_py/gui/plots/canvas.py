@@ -72,7 +72,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
             self.stack_view.show_stack(picture)
             return
         while len(self.views) < len(picture.panels):
-            self._add_view()
+            self.add_view()
         for view, panel in zip(self.views, picture.panels, strict=True):
             view.show_panel(panel, is_last=view is self.views[-1])
         self._frame()
@@ -93,7 +93,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
     def is_dragging(self) -> bool:
         return any(view.is_dragging for view in self.views)
 
-    def _add_view(self) -> None:
+    def add_view(self) -> None:
         view, row = PanelView(self.theme), 1 + 2 * len(self.views)
         self.grid.addItem(view.left, row, 0)
         self.grid.addItem(view, row, 1)

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QTextDocument
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTextDocument, QTransform
 
-from ...figures.content import Layer, Stack
+from ...analysis.search import true_runs
+from ...figures.content import Layer, Stack, looks_alike
 from ...models.arrays import Floats
 from .panel import nice_ticks, tick_text
 from .pens import colour_scale, draw_segments, draw_symbol, filled_path, pen, polygon
 from .still import StillPart
 from .theme import Theme
 
+_SMOOTH = QPainter.RenderHint.Antialiasing
 _CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
 
 
@@ -49,6 +51,17 @@ class Camera:
         )
 
 
+@dataclass(frozen=True)
+class _Outlines:
+    """A layer in the box from -0.5 to 0.5."""
+
+    height: float
+    area: QPainterPath
+    edge: QPainterPath
+    cut: QPainterPath
+    """Where the box cuts it."""
+
+
 class StackView(pg.GraphicsWidget):  # type: ignore[misc]
     picked = Signal(float)
 
@@ -58,6 +71,8 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
         self.stack: Stack | None = None
         self.camera = Camera()
         self._still = StillPart(theme)
+        self._coloured: tuple[object, list[tuple[_Outlines, QColor, QPen]]] = None, []
+        self._labels: dict[str, QTextDocument] = {}
         self.setFlag(self.GraphicsItemFlag.ItemClipsToShape)
 
     def show_stack(self, stack: Stack) -> None:
@@ -81,11 +96,36 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
     def _screen(self, unit: Floats) -> Floats:
         return np.asarray((self._centre + unit @ self._projection).clip(-2e4, 2e4))
 
-    def _rings(self, layer: Layer) -> list[Floats]:
-        return [
-            self._screen((np.column_stack([r, np.full(len(r), layer.height)]) - self._middle) / self._size)
-            for r in layer.rings
-        ]
+    def _outlines(self, layer: Layer) -> _Outlines:
+        rings = [(ring - self._middle[:2]) / self._size[:2] for ring in layer.rings]
+        edge, cut = QPainterPath(), QPainterPath()
+        for ring, is_cut in zip(rings, layer.cut, strict=True):
+            closed = np.vstack([ring[-1:], ring])
+            for path, which in ((edge, ~is_cut), (cut, is_cut)):
+                for first, last in true_runs(which):
+                    path.addPolygon(polygon(closed[first : last + 2]))
+        return _Outlines(
+            float((layer.height - self._middle[2]) / self._size[2]), filled_path(rings), edge, cut
+        )
+
+    def _onto_screen(self, height: float) -> QTransform:
+        (xx, xy), (yx, yy), (zx, zy) = self._projection.tolist()
+        x, y = self._centre.tolist()
+        return QTransform(xx, xy, yx, yy, x + height * zx, y + height * zy)
+
+    def _coloured_layers(self, stack: Stack) -> list[tuple[_Outlines, QColor, QPen]]:
+        """From the bottom up. Kept, so that turning the view only maps them."""
+        subject = stack.ranges, stack.layers, stack.shell
+        if not looks_alike(subject, self._coloured[0]):
+            fill, edge = self.theme.colour("faint", 0.03), pen(self.theme.colour("faint", 0.55))
+            found = [(self._outlines(layer), fill, edge) for layer in stack.shell if layer.rings]
+            for own in (self._outlines(layer) for layer in stack.layers if layer.rings):
+                fill = QColor(*colour_scale()[int(50 + 185 * min(max(own.height + 0.5, 0.0), 1.0))].tolist())
+                edge = pen(fill.lighter(125) if self.theme.is_dark else fill.darker(135))
+                fill.setAlphaF(0.3 if len(stack.layers) > 20 else 0.5)
+                found.append((own, fill, edge))
+            self._coloured = subject, sorted(found, key=lambda layer: layer[0].height)
+        return self._coloured[1]
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         stack = self.stack
@@ -94,7 +134,7 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
         self._prepare(stack)
         subject = self.camera, stack.ranges, stack.labels, stack.layers, stack.shell
         self._still.paint(painter, self.rect(), subject, lambda inner: self._paint_still_part(inner, stack))
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setRenderHint(_SMOOTH)
         if stack.current is not None and stack.ranges[2][0] <= stack.current.height <= stack.ranges[2][1]:
             height = (stack.current.height - self._middle[2]) / self._size[2]
             painter.setPen(pen(self.theme.colour("handle", 0.6), 1.0, "dashed"))
@@ -102,9 +142,9 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
             painter.drawPolygon(
                 polygon(self._screen(np.column_stack([_CORNERS[[0, 2, 6, 4], :2], np.full(4, height)])))
             )
-            self._paint_layer(
-                painter, stack.current, self.theme.colour("handle", 0.4), self.theme.colour("handle"), 1.8
-            )
+            current, colour = self._outlines(stack.current), self.theme.colour("handle")
+            self._paint_layer(painter, current, self.theme.colour("handle", 0.4), pen(colour, 1.8))
+            painter.strokePath(self._onto_screen(height).map(current.cut), pen(colour, 1.0, "dotted"))
         for spot in stack.spots:
             unit = (np.array(spot.place) - self._middle) / self._size
             if np.abs(unit).max() < 0.55:
@@ -119,39 +159,18 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
                 )
 
     def _paint_still_part(self, painter: QPainter, stack: Stack) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setRenderHint(_SMOOTH)
         painter.setFont(self.theme.font)
         self._paint_box(painter, stack)
-        opacity = 0.3 if len(stack.layers) > 20 else 0.5
-        layers = [(layer, False) for layer in stack.layers] + [(layer, True) for layer in stack.shell]
-        for layer, is_shell in sorted(
-            layers, key=lambda pair: pair[0].height, reverse=self.camera.elevation < 0
-        ):
-            if is_shell:
-                self._paint_layer(
-                    painter, layer, self.theme.colour("faint", 0.03), self.theme.colour("faint", 0.55), 1.0
-                )
-                continue
-            share = min(max((layer.height - self._middle[2]) / self._size[2] + 0.5, 0.0), 1.0)
-            colour = QColor(*colour_scale()[int(50 + 185 * share)].tolist())
-            edge = colour.lighter(125) if self.theme.is_dark else colour.darker(135)
-            colour.setAlphaF(opacity)
-            self._paint_layer(painter, layer, colour, edge, 1.0)
+        for layer in self._coloured_layers(stack)[:: 1 if self.camera.elevation >= 0 else -1]:
+            self._paint_layer(painter, *layer)
 
-    def _paint_layer(self, painter: QPainter, layer: Layer, fill: QColor, edge: QColor, width: float) -> None:
-        if not layer.rings:
-            return
-        rings = self._rings(layer)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, self.theme.for_print)
-        painter.fillPath(filled_path(rings), fill)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        segments, cut = (
-            np.vstack([np.hstack([np.roll(r, 1, axis=0), r]) for r in rings]),
-            np.concatenate(layer.cut),
-        )
-        draw_segments(painter, segments[~cut], pen(edge, width), joined=self.theme.for_print)
-        if width > 1:
-            draw_segments(painter, segments[cut], pen(edge, 1.0, "dotted"), joined=True)
+    def _paint_layer(self, painter: QPainter, layer: _Outlines, fill: QColor, edge: QPen) -> None:
+        onto_screen = self._onto_screen(layer.height)
+        painter.setRenderHint(_SMOOTH, self.theme.for_print)
+        painter.fillPath(onto_screen.map(layer.area), fill)
+        painter.setRenderHint(_SMOOTH)
+        painter.strokePath(onto_screen.map(layer.edge), edge)
 
     def _paint_box(self, painter: QPainter, stack: Stack) -> None:
         back = np.where(self.camera.axes[2] > 0, -0.5, 0.5)
@@ -161,16 +180,14 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
         ]
         for axis, (values, step) in enumerate(ticks):
             places = (np.array(values) - self._middle[axis]) / self._size[axis]
-            first, second = (k for k in range(3) if k != axis)
-            for place in [*places, -0.5, 0.5]:
-                start = back.copy()
-                start[axis] = place
-                painter.setPen(
-                    pen(self.theme.colour("faint", 0.5) if abs(place) == 0.5 else self.theme.colour("grid"))
-                )
-                for other in (first, second):
-                    end = start * np.where(np.arange(3) == other, -1, 1)
-                    painter.drawLine(QLineF(*self._screen(start), *self._screen(end)))
+            starts = np.where(np.arange(3) == axis, np.append(places, [-0.5, 0.5])[:, None], back)
+            ends = self._screen(starts[:, None] * (1 - 2 * np.delete(np.eye(3), axis, axis=0)))
+            lines = np.dstack([np.broadcast_to(self._screen(starts)[:, None], ends.shape), ends])
+            for rows, colour in (
+                (lines[:-2], self.theme.colour("grid")),
+                (lines[-2:], self.theme.colour("faint", 0.5)),
+            ):
+                draw_segments(painter, rows.reshape(-1, 4), pen(colour), joined=False)
             # Numbers go along the leftmost upright edge, and along the two lowest level ones.
             edges = _CORNERS[_CORNERS[:, axis] < 0] * (np.arange(3) != axis)
             edge = edges[
@@ -193,27 +210,20 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
         self, painter: QPainter, edge: Floats, axis: int, outward: Floats, ticks: dict[float, str], label: str
     ) -> None:
         direction, widest = np.eye(3)[axis], 0.0
+        ticks = {place: text for place, text in ticks.items() if axis == 2 or abs(place) <= 0.485}
+        start, end, *feet = self._screen(edge + np.array([-0.5, 0.5, *ticks])[:, None] * direction).tolist()
+        right, down = outward.tolist()
         painter.setPen(pen(self.theme.colour("faint")))
-        painter.drawLine(QLineF(*self._screen(edge - direction / 2), *self._screen(edge + direction / 2)))
-        for place, text in ticks.items():
-            if axis < 2 and abs(place) > 0.485:
-                continue
-            at, size = (
-                self._screen(edge + place * direction),
-                np.array([painter.fontMetrics().horizontalAdvance(text), 12.0]),
-            )
-            painter.setPen(pen(self.theme.colour("faint")))
-            painter.drawLine(QLineF(*at, *(at + 3 * outward)))
-            depth = float(np.abs(outward) @ size)
-            widest, centre = max(widest, depth), at + outward * (5 + depth / 2)
-            painter.setPen(self.theme.colour("text"))
-            painter.drawText(
-                QRectF(centre[0] - 60, centre[1] - 8, 120, 16), Qt.AlignmentFlag.AlignCenter, text
-            )
-        document = QTextDocument()
-        document.setDefaultFont(self.theme.font)
-        document.setDocumentMargin(0)
-        document.setHtml(f"<span style='color:{self.theme.colour('text').name()}'>{label}</span>")
+        painter.drawLines(
+            [QLineF(*start, *end), *(QLineF(x, y, x + 3 * right, y + 3 * down) for x, y in feet)]
+        )
+        painter.setPen(self.theme.colour("text"))
+        for (x, y), text in zip(feet, ticks.values(), strict=True):
+            depth = abs(right) * painter.fontMetrics().horizontalAdvance(text) + abs(down) * 12
+            widest, away = max(widest, depth), 5 + depth / 2
+            box = QRectF(x + right * away - 60, y + down * away - 8, 120, 16)
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        document = self._labels.get(label) or self._labels.setdefault(label, self._laid_out(label))
         size = np.array([document.size().width(), document.size().height()])
         depth = size[1] if axis == 2 else float(np.abs(outward) @ size)
         painter.save()
@@ -222,6 +232,13 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
         painter.translate(*(-size / 2))
         document.drawContents(painter)
         painter.restore()
+
+    def _laid_out(self, label: str) -> QTextDocument:
+        document = QTextDocument()
+        document.setDefaultFont(self.theme.font)
+        document.setDocumentMargin(0)
+        document.setHtml(f"<span style='color:{self.theme.colour('text').name()}'>{label}</span>")
+        return document
 
     def mouseDragEvent(self, event: Any) -> None:
         event.accept()
@@ -237,7 +254,8 @@ class StackView(pg.GraphicsWidget):  # type: ignore[misc]
             return
         self._prepare(self.stack)
         for layer in self.stack.layers[:: -1 if self.camera.elevation >= 0 else 1]:
-            if filled_path(self._rings(layer)).contains(QPointF(event.pos())):
+            own = self._outlines(layer)
+            if self._onto_screen(own.height).map(own.area).contains(QPointF(event.pos())):
                 event.accept()
                 self.picked.emit(layer.height)
                 return
