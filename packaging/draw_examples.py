@@ -51,6 +51,9 @@ def _drawn(picture: Picture) -> QImage:
     # The axes' width follows their numbers, which follow the layout.
     for _ in range(3):
         application().processEvents()
+        view = (canvas.stack_view or canvas.views[0]).sceneBoundingRect().toRect()
+        canvas.resize(canvas.size() + _SIZE.size() - view.size())
+    application().processEvents()
     inside = (canvas.stack_view or canvas.views[0]).sceneBoundingRect().toRect().adjusted(2, 2, -2, -2)
     return QImage(canvas.grab(inside).toImage())
 
