@@ -32,6 +32,8 @@ _WORSE_MEMBER = 0.005
 _RETREAT = Goal("max_sensitivity", 60.0, weight=100.0)
 # For an overshoot too late and too small for the quick responses to show.
 _CREEP = Goal("ringing_tail", 1.15, weight=60.0)
+# When so many descents from different starts end with the same least miss, more would only end there too.
+_AGREEING, _SAME_MISS = 3, 1.03
 _DIGITS = (4, 5, 6, 8, 11, 17)
 _LAST_MARGIN = 3e-6
 _ROUNDING_COST = 0.03
@@ -131,7 +133,8 @@ def _deeper(problem: Problem, points: list[Point], rows: Floats, exact: Floats) 
 
     for point in rivals():
         points = [*points, point]
-        if point.is_feasible:
+        misses = np.array([other.miss for other in points if other.is_stable])
+        if point.is_feasible or (misses < _SAME_MISS * misses.min(initial=math.inf)).sum() >= _AGREEING:
             break
     return min(points, key=lambda point: point.rank, default=None)
 
