@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..analysis.pole_region import PoleRegion
 from ..analysis.time.responses import step_responses
 from ..analysis.verdict import Verdict
 from ..models.algebra.polynomials import not_negative, positive
+from ..models.caching import cached_property
 from ..models.controllers import PID, Rule, require_rule
 from ..models.errors import InputError
 from ..models.family import AnyPlant

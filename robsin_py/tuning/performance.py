@@ -76,7 +76,11 @@ def peaks(contour: Contour, controllers: Complexes) -> tuple[Floats, Floats]:
 class Performance:
     """Every method takes a row of gains for each controller, and gives the worst over the members."""
 
-    def __init__(self, plants: Sequence[AnyPlant], structure: ControllerStructure) -> None:
+    def __init__(
+        self, plants: Sequence[AnyPlant], structure: ControllerStructure, *, is_rough: bool = False
+    ) -> None:
+        """`is_rough` bounds the work on loops that ring for long, whose figures are then less exact."""
+        self.is_rough = is_rough
         self.bank = Bank.of(plants)
         self.structure = structure
         self.contour = wide_contour(self.bank, 64)
@@ -124,7 +128,9 @@ class Performance:
             return self._transfers(gains, forward, s)
 
         final = transfers(self._rest)[:, 0].real
-        grid = fitted_grid(transfers, final, stride, self.bank.dt, float(self.bank.delay.max()))
+        grid = fitted_grid(
+            transfers, final, stride, self.bank.dt, float(self.bank.delay.max()), is_rough=self.is_rough
+        )
         steps = grid.steps(np.hstack([transfers(piece.s) for piece in grid.pieces]))
         return grid, steps.reshape(len(gains), len(self.bank), -1), final.reshape(len(gains), -1, 1)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ..analysis.pole_region import PoleRegion
 from ..analysis.verdict import Verdict
 from ..models.algebra.polynomials import finite, not_negative
+from ..models.caching import cached_property
 from ..models.controllers import PID, Rule
 from ..models.errors import InputError
 from ..models.family import AnyPlant, UncertainPlant

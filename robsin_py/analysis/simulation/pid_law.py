@@ -11,13 +11,13 @@ With h the sample time, e = r - y and d = c·r - y:
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from ...models.algebra.polynomials import ONE, Poly, X, exact
 from ...models.arrays import Floats
+from ...models.caching import cached_property
 from ...models.controllers import PID, Rule, TransferFunction
 from .actuator import Actuator, limited
 

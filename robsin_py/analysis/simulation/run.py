@@ -4,12 +4,12 @@ import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from ...models.algebra.polynomials import coprime, to_float
 from ...models.arrays import Floats, Mask
+from ...models.caching import cached_property
 from ...models.controllers import Controller, Rule
 from ...models.errors import InputError
 from ...models.family import AnyPlant, UncertainPlant

@@ -17,7 +17,6 @@ import cmath
 import itertools
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from flint import fmpq_mat
@@ -25,6 +24,7 @@ from flint import fmpq_mat
 from ...models.algebra.polynomials import ONE, Poly, X, exact
 from ...models.algebra.roots import distinct_roots
 from ...models.arrays import Floats
+from ...models.caching import cached_property
 from ..realization import realize
 from .actuator import Actuator, limited
 from .pid_law import TwoInputController, Update

@@ -9,11 +9,12 @@ Pieces are added until the responses have come to rest.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from ...models.arrays import Complexes, Floats
+from ...models.caching import cached_property
 from ...models.progress import checkpoint
 from .inversion import Inversion
 
@@ -109,9 +110,18 @@ def first_stride(shares: Floats, frequency: Floats, delay: float, dt: float | No
 
 
 def fitted_grid(
-    transfer: Transfer, final: Floats, stride: float, dt: float | None, delay: float = 0.0
+    transfer: Transfer,
+    final: Floats,
+    stride: float,
+    dt: float | None,
+    delay: float = 0.0,
+    *,
+    is_rough: bool = False,
 ) -> StepGrid:
-    """For stable loops whose responses end at `final`. They are not taken to be at rest within `delay`."""
+    """For stable loops whose responses end at `final`. They are not taken to be at rest within `delay`.
+
+    A rough grid follows a ringing for a few dozen swings only. That bounds the work, and does for an area.
+    """
     # A rise of a few dozen samples is counted in whole ones, so its start is known at every sample.
     pieces = [_piece(dt, _POINTS, dt)] if dt and dt < stride <= _MOST_SKIPPED * dt else []
     piece, points = _piece(stride, _POINTS, dt), _POINTS
@@ -128,7 +138,7 @@ def fitted_grid(
         ratio = round(coarse.time[1] / piece.time[1])
         shared = np.arange(len(piece.time) * 2 // 3 // ratio, (len(piece.time) - 1) // ratio + 1)
         agrees = np.all(np.abs(later[:, shared] - steps[:, shared * ratio]) <= _AGREEMENT * size)
-        if agrees or points >= _MOST_POINTS:
+        if agrees or points >= (2 * _POINTS if is_rough else _MOST_POINTS):
             pieces.append(piece)
             resolved = resolved if agrees else min(resolved, len(pieces))
             piece, steps, points, stride = coarse, later, max(points // 2, _POINTS), stride * _COARSER

@@ -5,12 +5,12 @@ In polynomials that is a·f·p + b·q = (s + m)ᵏ, where f is the denominator o
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Literal
 
 from ...analysis.frequency.stability import is_hurwitz
 from ...analysis.verdict import Verdict, check
 from ...models.algebra.polynomials import ONE, Poly, X, coprime, exact, positive
+from ...models.caching import cached_property
 from ...models.controllers import PID, TransferFunction
 from ...models.errors import InputError
 from ...models.family import AnyPlant

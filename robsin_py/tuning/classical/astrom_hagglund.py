@@ -7,7 +7,6 @@ Kp = Ku·cos φ and Td = (tan φ + √(4/α + tan² φ))/(2ω).
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from ...analysis.pole_region import PoleRegion
 from ...analysis.verdict import Verdict, check
 from ...models.algebra.polynomials import finite, positive, sign, zero_order
 from ...models.arrays import Floats
+from ...models.caching import cached_property
 from ...models.controllers import PID
 from ...models.errors import InputError
 from ...models.family import AnyPlant, UncertainPlant

@@ -332,7 +332,7 @@ def _search(
         raise InputError(
             f"No controller within the bounds reaches γ = {least_radius:g}; the most is {largest:.5g}."
         )
-    performance = Performance(nominals, structure)
+    performance = Performance(nominals, structure, is_rough=True)
 
     def load_iae(gains: Floats) -> Floats:
         scores, enough = np.full(len(gains), np.inf), np.flatnonzero(radii(gains) >= target)

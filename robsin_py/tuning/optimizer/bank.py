@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ...analysis.family.curves import extreme_members
 from ...models.algebra.polynomials import X, to_float
 from ...models.algebra.roots import all_roots
 from ...models.arrays import Complexes, Floats
+from ...models.caching import cached_property
 from ...models.family import AnyPlant, UncertainPlant
 from ...models.plant import Plant
 

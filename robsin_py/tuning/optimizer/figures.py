@@ -7,13 +7,14 @@ the winding of 1 + L along a contour, whose arcs close it near zero and far out.
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from ...analysis.family import batch
 from ...analysis.time.step_grid import StepGrid, first_stride, fitted_grid
 from ...models.arrays import Complexes, Floats, Mask
+from ...models.caching import cached_property
 from ...models.controllers import Rule
 from ...models.progress import checkpoint
 from .bands import band_distances, squared

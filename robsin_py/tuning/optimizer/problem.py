@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from ...analysis.pole_region import PoleRegion
 from ...models.arrays import Floats
+from ...models.caching import cached_property
 from ...models.controllers import PID, Rule
 from ...models.errors import InputError
 from ...models.family import AnyPlant
