@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Literal
 
 from ..analysis.simulation.actuator import Actuator
@@ -10,6 +9,7 @@ from ..analysis.simulation.laws import Law, own_law
 from ..analysis.simulation.pid_law import PIDLaw
 from ..analysis.simulation.sampled_loop import SampledLoop, feeds_through, judged
 from ..analysis.time.worst_case import worst_steps
+from ..models.caching import cached_property
 from ..models.controllers import Controller, Rule
 from ..models.family import AnyPlant
 from ..models.formatting import typed_number

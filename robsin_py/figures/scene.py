@@ -2,11 +2,11 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Generic, cast
 
 from typing_extensions import TypeVar
 
+from ..models.caching import cached_property
 from ..models.controllers import PID, Controller
 from ..models.errors import InputError
 from ..models.family import AnyPlant

@@ -4,10 +4,10 @@ import contextlib
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from flint import fmpq
 
+from ..models.caching import cached_property
 from ..models.errors import TextError
 from .meaning import library
 from .meaning.choice import Choice, chosen

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 
 from ...measurements.sweeps.fit import USUAL_POLES, SweepFit, fit_sweep
 from ...measurements.sweeps.fitting.model import Model, degree, rounded
 from ...measurements.sweeps.points import Band, Sweep, points_text
 from ...measurements.sweeps.reading.read import Reading, read_sweep
+from ...models.caching import cached_property
 from ...models.errors import InputError
 from ...models.formatting import number
 from ...project.records.plants import ParameterEntry, PlantEntry

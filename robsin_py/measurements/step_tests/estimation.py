@@ -8,11 +8,11 @@ first, which is the most likely fit if the output is disturbed by a random walk 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ...models.arrays import Floats, Mask
+from ...models.caching import cached_property
 from ...models.progress import checkpoint
 from .noise import high_passed, independent_count, normal_inverse, white_noise
 from .process_models import ProcessModel, Steps

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from ...models.arrays import Complexes, Floats
+from ...models.caching import cached_property
 from ...models.errors import InputError
 from ...models.family import AnyPlant
 from ...models.progress import checkpoint

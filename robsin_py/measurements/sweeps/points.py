@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...models.arrays import Complexes, Floats, Mask
+from ...models.caching import cached_property
 from ...models.errors import InputError
 from ...models.formatting import number
 from .fitting.noise import noise_level, signal_points

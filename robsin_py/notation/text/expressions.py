@@ -18,10 +18,10 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from flint import fmpq
 
+from ...models.caching import cached_property
 from ...models.errors import TextError
 from .cleaning import STRING
 from .scanner import COMMA_NUMBER, POINT_NUMBER, PREFIX, PREFIXES, Scanner

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Collection
-from functools import cached_property
+
+from ...models.caching import cached_property
 
 LETTER = "A-Za-zΑ-Ωα-ωµϑϕϵ"
 WORD = rf"[{LETTER}][{LETTER}0-9_₀-₉]*"

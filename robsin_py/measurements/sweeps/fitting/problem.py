@@ -6,11 +6,11 @@ measured against each point's noise, and large ones count by their size rather t
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ....models.arrays import Complexes, Floats, Integers
+from ....models.caching import cached_property
 from .model import Model
 from .noise import envelope, leakage, noise_level, running_median
 

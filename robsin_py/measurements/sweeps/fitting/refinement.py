@@ -6,11 +6,11 @@ Bounds on them keep the poles stable and the dead time from being negative. The 
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ....models.arrays import Complexes, Floats
+from ....models.caching import cached_property
 from ....models.progress import checkpoint
 from .model import Model
 from .problem import Problem
