@@ -196,7 +196,7 @@ class MainWindow(QMainWindow):
     def _dim_what_lags(self) -> None:
         for pane in self.workspace.visible_panes:
             pane.refresh_dimming(self.study)
-        is_fresh = self.editor.is_dragging and time.monotonic() < self._inspector_due
+        is_fresh = self.editor.is_dragging and time.monotonic() < self._inspector_due + _INSPECTOR_SECONDS
         if isinstance(self.editor.item, Design | KeptController) and not is_fresh:
             self.inspector.refresh_verdict()
 

@@ -203,7 +203,9 @@ def _banner(scene: Scene, judged: Judgement, *, is_in_doubt: bool) -> tuple[Stat
     limits, peak = scene.specification.limits, judged.report.verdict.max_sensitivity or 0
     if missed := [KINDS[row.name].label for row in judged.requirements if not row.met]:
         return "doubtful", "Stable, but misses " + (
-            f"{len(missed)} requirements" if missed[1:] else f"the {missed[0]}"
+            f"{len(missed)} requirements"
+            if missed[1:]
+            else f"the {'limit on ' * missed[0].startswith('M')}{missed[0]}"
         )
     if len(judged.requirements) < len(limits):
         return "unknown", "Stable; the times are not checked yet"

@@ -351,6 +351,11 @@ class Study(QObject):
             elif not self._has_round:
                 self._refresh()
 
+    def is_about_to_renew(self, tasks: Iterable[Task]) -> bool:
+        """Whether a drag's round, or the tuning before it, is at work for one of them."""
+        is_tuning = self._tuning.job is not None
+        return any(self._follows(t) and t in self._slots and (is_tuning or self._slots[t].job) for t in tasks)
+
     def latest(self, task: Task[A]) -> tuple[Scene, A] | None:
         """The newest result, with the scene that it belongs to. It may be outdated."""
         slot = self._slots.get(task)

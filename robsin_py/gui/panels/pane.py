@@ -150,7 +150,7 @@ class Pane(QFrame):
         elif (inputs := study.inputs_of(figure)) is not None:
             scene, results = inputs
             now = figure, scene, *results
-            if self._inputs is None or any(a is not b for a, b in zip(now, self._inputs, strict=False)):
+            if not self._shows(now, may_lag=self._awaits_round(study, figure)):
                 content = figure.content(scene, *results)
                 if content is not None and not self._has_built_for(figure, content):
                     return True
@@ -160,6 +160,15 @@ class Pane(QFrame):
             self.say("Cancelled." if study.is_paused else "Computing…")
         self.refresh_dimming(study)
         return self.content is not before
+
+    def _awaits_round(self, study: Study, figure: Figure) -> bool:
+        is_held = self.canvas is not None and self.canvas.is_dragging
+        return study.is_dragging and not is_held and study.is_about_to_renew(figure.needs)
+
+    def _shows(self, inputs: tuple[object, ...], *, may_lag: bool) -> bool:
+        """If it `may_lag`, a new scene alone does not count, as new results are on their way."""
+        same = [a is b for a, b in zip(inputs, self._inputs or (), strict=False)]
+        return bool(same) and same[0] and (same[1] or may_lag) and all(same[2:])
 
     def refresh_dimming(self, study: Study) -> None:
         lag = study.outdated_for(self.figure.needs) if self.figure and self.content else None

@@ -18,8 +18,6 @@ from .still import StillPart
 from .theme import Theme
 
 _FRAME_MS = 13
-# More marks than this are quicker copied as pixels in every frame than drawn.
-_MOST_MOVING = 2
 # From this many decades on, the powers of ten alone give two ticks.
 _DECADES_FOR_POWERS = 2.0
 
@@ -117,11 +115,14 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         self._pace = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._pace.timeout.connect(self._follow_mouse)
         self._still = StillPart(theme)
+        self._ground = StillPart(theme)
+        self._marks: list[Mark] = []
         self._steady: list[Mark] = []
         self.disableAutoRange()
 
     def show_panel(self, panel: Panel, *, is_last: bool) -> None:
         self.panel = panel
+        self._marks = [mark for mark in panel.marks if not isinstance(mark, Handle)]
         self.bottom.is_logarithmic, self.left.is_angle = panel.log_x, panel.y_label.endswith("(°)")
         self.bottom.show_label(panel.x_label if is_last else "")
         if self.bottom.style["showValues"] != is_last or self.bottom.fixedHeight is None:
@@ -173,28 +174,32 @@ class PanelView(pg.ViewBox):  # type: ignore[misc]
         if self.panel is None or self.width() < 5 or self.height() < 5:
             return
         frame = self.frame
-        still: list[Mark] = [mark for mark in self.panel.marks if not isinstance(mark, Handle)]
-        # What has changed since a drag began will change again, and is not kept with the pixels.
-        steady = self._steady if self.is_dragging else still
-        count = next(
-            (k for k, pair in enumerate(zip(still, steady, strict=False)) if not looks_alike(*pair)),
-            len(steady),
-        )
-        count = count if len(still) - count <= _MOST_MOVING else len(still)
-        still, moving = still[:count], still[count:]
-        self._steady = still
         self._still.paint(
-            painter,
-            frame.box,
-            (frame.ranges, still),
-            lambda inner: self._paint_still_part(inner, frame, still),
+            painter, frame.box, (frame.ranges, self._marks), lambda inner: self._paint_marks(inner, frame)
         )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for mark in moving:
-            paint_mark(painter, mark, frame, self.theme)
         for mark in self.panel.marks:
             if isinstance(mark, Handle):
                 paint_mark(painter, self._under_mouse(mark), frame, self.theme)
+
+    def _paint_marks(self, painter: QPainter, frame: Frame) -> None:
+        """In a drag, the marks before the first one that has changed are kept as pixels of their own."""
+        if not self.is_dragging:
+            self._steady = self._marks
+            self._paint_still_part(painter, frame, self._marks)
+            return
+        same = [looks_alike(*pair) for pair in zip(self._marks, self._steady, strict=False)]
+        steady = self._steady = self._marks[: [*same, False].index(False)]
+        self._ground.paint(
+            painter,
+            frame.box,
+            (frame.ranges, steady),
+            lambda inner: self._paint_still_part(inner, frame, steady),
+        )
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(self.theme.font)
+        for mark in self._marks[len(steady) :]:
+            paint_mark(painter, mark, frame, self.theme)
 
     def _under_mouse(self, handle: Handle) -> Handle:
         """A held handle does not wait for the computation that it sets off."""

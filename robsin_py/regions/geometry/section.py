@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -47,6 +48,12 @@ def inside(halfplanes: Floats) -> Lines:
 
 def windows(halfplanes: Floats) -> Cells:
     return restrict(Cells.whole_plane(np.arange(len(halfplanes))), inside(halfplanes))
+
+
+@lru_cache(maxsize=1)
+def _kept_windows(halfplanes: bytes) -> Cells:
+    """A dragged limit scans the same lines again and again."""
+    return windows(np.frombuffer(halfplanes).reshape(-1, 4, 3))
 
 
 def plane_section(solve: Solver, plane: Floats, critical: Floats, tolerance: float) -> Section:
@@ -119,7 +126,7 @@ class _Scanner:
             [(main, self.reach), (-main, self.reach), (normal, width), (-normal, width)]
         ):
             halfplanes[:, k, :2], halfplanes[:, k, 2] = direction, room - origins[:, 1:] @ direction
-        cells = self.solve(windows(halfplanes), v)
+        cells = self.solve(_kept_windows(halfplanes.tobytes()), v)
         # Where the middle line of each thin cell enters and leaves it, and by which edges.
         edges, sides, rows = cells.edges[:, :-1], edge_sides(cells), np.arange(len(cells))[:, None]
         start = sides * edge_residuals(edges, origins[cells.slice, 1:2], origins[cells.slice, 2:])

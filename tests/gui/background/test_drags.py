@@ -64,7 +64,7 @@ def test_a_drag_still_judges_every_margin_that_has_a_limit(window):
     editor = window.editor
     editor.revise("", editor.item, with_gains((1.5, 0.9, 0.2)), drag=True, goes_on=True)
     settle(window)
-    assert "misses the Mt" in banner(window) and worst(window, "delay_margin") == "…"
+    assert "misses the limit on Mt" in banner(window) and worst(window, "delay_margin") == "…"
     editor.revise("", editor.item, with_gains((1.5, 0.9, 0.2)), drag=True)
     settle(window)
     assert worst(window, "delay_margin").endswith("s")
