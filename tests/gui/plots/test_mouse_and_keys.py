@@ -61,6 +61,7 @@ def test_a_click_in_the_stack_picks_a_slice(window):
     canvas = show(window, "region").canvas
     canvas.grab()
     layer = canvas.picture.layers[-8]
-    place = canvas.stack_view.mapToScene(QPointF(*canvas.stack_view._rings(layer)[0].mean(axis=0)))
+    view, middle = canvas.stack_view, [*layer.rings[0].mean(axis=0), layer.height]
+    place = view.mapToScene(QPointF(*view._screen((middle - view._middle) / view._size)))
     QTest.mouseClick(canvas.viewport(), LEFT, pos=canvas.mapFromScene(place))
     assert window.editor.item.gains[0] >= layer.height - 1e-4
