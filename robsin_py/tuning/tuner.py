@@ -31,8 +31,8 @@ from .wishes import Taste, goals_of, slower
 _ABOUT = 1.03
 # Tolerances of the cost. Its optimum is flat, and the gains should not depend on the way there.
 _AT_REST, _WHILE_SLIDING = 1e-7, 1e-3
-# A slider that has moved further than this has jumped, and gets a whole descent.
-_SHORT_MOVE = 0.3
+# A longer move of a slider takes two steps, and a jump a whole descent.
+_SHORT_MOVE, _JUMP = 0.25, 0.55
 _LEAST_REACH, _REACH_PER_MOVE = 0.05, 2.5
 _DIGITS_WHILE_SLIDING = 4
 
@@ -200,9 +200,14 @@ def slid(draft: Draft, taste: Taste) -> Draft:
     move = abs(taste.speed - draft.taste.speed) + abs(taste.tightness - draft.taste.tightness)
 
     def go_on(problem: Problem, point: Point) -> Point:
-        if move > _SHORT_MOVE or not point.is_stable:
+        if move > _JUMP or not point.is_stable:
             return descended(problem, rejudged(problem, point))
-        return followed(problem, point, _LEAST_REACH + _REACH_PER_MOVE * move)
+        steps = 1 + (move > _SHORT_MOVE)
+        for _ in range(steps):
+            point = followed(problem, point, _LEAST_REACH + _REACH_PER_MOVE * move / steps)
+            if not point.is_stable:
+                break
+        return point
 
     if taste.speed >= 0:
         unhurried = None
