@@ -176,7 +176,7 @@ class Monkey:
             self.trail.append(name)
             yield deed
             self._check_saving()
-            if self.rng.random() < 0.03:
+            if self.rng.random() < 0.02:
                 yield from self._rest(_LONGEST_WAIT)
             if number % check_every == 0:
                 yield from self._check_everything()

@@ -20,7 +20,8 @@ from ..figures.wording import error_words
 from ..models.errors import InputError
 from ..models.forms import FORMS
 from ..project.document import Design, Project
-from ..project.edits import kept_entry, retuned
+from ..project.edits import kept_entry, retuned, with_settings
+from ..project.fitted import calm_noise_gain
 from ..project.plant_edits import member_entry, with_one_sample_time
 from ..project.records import settings as kinds
 from ..project.records.plants import PlantEntry
@@ -125,6 +126,8 @@ class Commands(QObject):
         if is_tuned and entries[0].step_tests:
             # Who tunes from a step test mostly sets Kc, Ti and Td.
             project = replace(project, form="standard")
+            calm = with_settings(max_noise_gain=calm_noise_gain(entries[0]))
+            project = project.with_item(calm(project.designs[0]))
         if is_tuned and any(sweep.in_hertz for sweep in entries[0].sweeps):
             project = replace(project, frequency_unit="Hz")
         self.editor.apply(text, project, project.designs[0].id if is_tuned else new[0])

@@ -20,7 +20,9 @@ class Navigation(QObject):
         super().__init__(window)
         self.window, self.tree, self.workspace, self.inspector = window, tree, workspace, inspector
         self._pane: Pane | None = None
+        self._used_for: int | None = None
         self._is_refreshing = False
+        workspace.study.changed.connect(self._forget_pane)
         application = QApplication.instance()
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self._focus_moved)
@@ -57,8 +59,14 @@ class Navigation(QObject):
         return next((pane for pane in self.workspace.panes if widget and pane.isAncestorOf(widget)), None)
 
     def _focus_moved(self, _: QWidget | None, new: QWidget | None) -> None:
-        if not self._is_refreshing:
-            self._pane = self._pane_around(new) or self._pane
+        if not self._is_refreshing and (pane := self._pane_around(new)):
+            self._pane = pane
+
+    def _forget_pane(self) -> None:
+        """That of another item says nothing about this one."""
+        item = self.workspace.study.item
+        if (selected := item.id if item else None) != self._used_for:
+            self._pane, self._used_for = None, selected
 
     def current_pane(self) -> Pane | None:
         """The one last used, or else the one with the region in it."""

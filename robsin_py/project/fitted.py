@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..analysis.simulation.findings import CALM
 from ..measurements.files.units import split_unit
 from ..measurements.step_tests.fit import Fit
 from ..measurements.step_tests.noise import white_noise
@@ -14,6 +15,9 @@ from .records.plants import ParameterEntry, PlantEntry
 from .records.step_tests import StepTest
 
 _ROWS_KEPT = 3000
+# Of the time that the output would take for its whole move, at its steepest.
+_AVERAGED_SHARE = 0.1
+_LEAST_ROOM = 5.0
 
 
 def step_test_of(name: str, fit: Fit) -> StepTest:
@@ -68,3 +72,30 @@ def fitted_entries(
             PlantEntry(0, name, text, None, parameters, tuple(step_test_of(*pair) for pair in group))
         )
     return entries
+
+
+def timing_doubt(test: StepTest) -> float:
+    """Seconds by which the model could be late without the log showing it.
+
+    That is one row, plus the time in which the model at its steepest moves by twice its misfit. Noise that
+    averages out while the output moves does not count as misfit.
+    """
+    time, fitted = np.array(test.time), np.array(test.fitted)
+    rows = np.flatnonzero(np.diff(time) > 0)
+    steepest = np.abs(np.diff(fitted)[rows] / np.diff(time)[rows]).max(initial=0.0)
+    if not steepest:
+        return 0.0
+    interval = float(np.median(np.diff(time)[rows]))
+    count = int(np.clip(_AVERAGED_SHARE * np.ptp(fitted) / steepest / interval, 1, len(time)))
+    misfit = np.convolve(test.output - fitted, np.full(count, 1 / count), "valid")
+    return float((test.sample_time or interval) + 2 * np.sqrt(np.mean(misfit**2)) / steepest)
+
+
+def calm_noise_gain(entry: PlantEntry) -> float | None:
+    """The noise gain at which the logs' noise leaves the actuator calm, if that is known and leaves room."""
+    test = entry.step_tests[0] if entry.step_tests else None
+    if test is None or not test.noise or None in test.input_limits or not np.ptp(test.fitted):
+        return None
+    calm = float(f"{CALM * np.ptp(np.array(test.input_limits, dtype=float)) / test.noise:.2g}")
+    # No loop with an integrator has less than the inverse of the plant's gain.
+    return calm if calm > _LEAST_ROOM * np.ptp(test.input) / np.ptp(test.fitted) else None

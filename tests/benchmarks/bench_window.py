@@ -95,6 +95,7 @@ class Bench:
         self.heart = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
         self.heart.timeout.connect(lambda: self.beats.append(time.perf_counter()))
         self.heart.start()
+        sys.excepthook = sys.__excepthook__
         print(f"Longest stall until the first figures are drawn: {self.settle():.0f} ms")
 
     def run_until(self, is_over, each=lambda: None, interval=MOUSE_INTERVAL_MS):
@@ -170,6 +171,7 @@ class Bench:
                         pane.canvas
                         and (pane.figure.dragged or pane.figure.picked)
                         and self.window.study.scene.controller
+                        and all(view.handle_near(QPointF()) for view in pane.canvas.views[:1])
                     ):
                         rates[pane.figure.key] = self.drag(pane.canvas)
                 shown = ", ".join(

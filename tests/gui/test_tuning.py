@@ -19,7 +19,7 @@ from gui_support import (
     type_into,
     worst,
 )
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from pytest import approx
 
@@ -183,3 +183,19 @@ def test_a_drag_leaves_no_figure_behind(tuning):
     settle(tuning)
     after = study.latest(steps)[1]
     assert after is not before and after.report.verdict.controller.kp == 0.8 * c.kp
+
+
+def test_undo_by_the_keys_takes_back_a_limit_that_was_just_typed(tuning):
+    require(tuning, crossover="0.5")
+    assert not tuning.inspector.tuner.sliders["speed"].isEnabled()
+    QTest.keyClick(tuning.windowHandle(), Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    settle(tuning)
+    assert tuning.editor.item.settings.crossover is None and limit(tuning, "crossover").text() == ""
+    assert tuning.inspector.tuner.sliders["speed"].isEnabled()
+
+
+def test_a_figure_for_export_is_not_chosen_by_what_was_used_in_another_design(tuning):
+    show(tuning, "nyquist").canvas.setFocus()
+    action(tuning, "PI region").trigger()
+    settle(tuning)
+    assert tuning.navigation.current_pane().figure.key == "section"

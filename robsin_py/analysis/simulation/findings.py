@@ -12,7 +12,7 @@ from .run import Run, Shortfall
 # Noise that fills this share of the actuator's range, as an RMS, wears it or drives it into its limits.
 _LOUD = 0.05
 # The advice aims well below that, so that following it ends the warning.
-_CALM = 0.03
+CALM = 0.03
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def findings(
         words = f"Sensor noise moves the actuator by {up_to}{number(noise, 2)} RMS{share}."
         if is_loud := noise > _LOUD * span:
             # Rounding to a step q errs by q/√12 as an RMS.
-            calm = _CALM * span / math.hypot(conditions.noise, conditions.resolution / math.sqrt(12))
+            calm = CALM * span / math.hypot(conditions.noise, conditions.resolution / math.sqrt(12))
             words += f" A noise gain up to {number(calm, 2)} would calm it."
         found.append(Finding(words, is_loud))
     return sorted(found, key=lambda finding: not finding.is_warning)

@@ -174,7 +174,7 @@ def _chart(scene: Scene, found: Simulated) -> Chart:
             *(
                 Curve(
                     *points(getattr(other, name)[0]),
-                    f"plant{len(scene.project.plants) + k}",
+                    f"plant{len(scene.project.plants) + 1 + k}",
                     1.3,
                     DASHES[1 + k],
                     title + " (nominal)" * has_family(scene),

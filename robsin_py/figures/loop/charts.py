@@ -202,7 +202,7 @@ def _compared_marks(scene: Scene, compared: Compared | None, name: str, span: fl
         title, responses = other.name, other.nominal
         time, values = signal(responses, name, span)
         label = title + (" (nominal)" * has_family(scene) if responses.figures else " (unstable)")
-        colour = f"plant{len(scene.project.plants) + k}"
+        colour = f"plant{len(scene.project.plants) + 1 + k}"
         marks.append(Curve(time, values, colour, 1.6, "dashed", label, tip=title))
     return marks
 

@@ -60,6 +60,7 @@ def _judge(scene: Scene, *, with_search: bool) -> Judgement:
     measured = measured_verdict(scene, verdict.controller) if verdict.stable else None
     if verdict.stable and not with_search:
         limited = [name for limit, name in _FURTHER_MARGINS.items() if limit in asked.limits]
+        limited += ["delay_margin"] * any(entry.step_tests for entry in scene.entries)
         margins = worst_cases(verdict, [*_USUAL_MARGINS, *limited])
         rows = requirements(replace(asked, **dict.fromkeys(TIME_LIMITS)), verdict)
         return Judgement(report, rows, margins, None, measured)

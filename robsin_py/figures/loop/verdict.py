@@ -6,12 +6,16 @@ from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, Context
 from typing import Literal
 
+import numpy as np
+
 from ...analysis.loop_report import LoopReport
 from ...analysis.time.worst_case import STEP_FIGURES, WorstStep
 from ...analysis.verdict import WorstCase
 from ...models.controllers import PID
+from ...models.family import UncertainPlant
 from ...models.formatting import listed, number
 from ...models.plant import Plant
+from ...project.fitted import timing_doubt
 from ...project.records.settings import TuningSettings
 from ...tuning.requirements import KINDS, TIME_LIMITS
 from ..content import Heading, Sheet, Table
@@ -168,6 +172,11 @@ def summary(scene: Scene, judged: Judgement) -> Summary:
         return Summary("bad", headline(report), f"It fails for {member}. Test: {verdict.test}.", rows)
     measured, figures = judged.measured, report.figures
     doubts = [measured.warning] if measured and measured.warning else []
+    if unseen := _unseen_delay(scene, judged):
+        doubts.append(
+            f"The log cannot show a dead time of {Units.of(scene.project).text(unseen, 'time', 2)} more, "
+            "and less than that would make this loop unstable. Tune slower."
+        )
     if not report.inside_region:
         doubts.append(f"Not all poles are {report.region}.")
     if not verdict.proven:
@@ -183,6 +192,18 @@ def summary(scene: Scene, judged: Judgement) -> Summary:
     points = "; ".join(f"{name} {value}" for name, value in measured.rows) if measured else ""
     state, words = _banner(scene, judged, is_in_doubt=bool(doubts))
     return Summary(state, words, " ".join([*doubts, *notes]), rows, points.replace("; Measured", ";"))
+
+
+def _unseen_delay(scene: Scene, judged: Judgement) -> float | None:
+    """What a step test leaves in doubt beyond its plant's range of dead time, if that is above the margin."""
+    margin, doubts = judged.margins.get("delay_margin"), [0.0]
+    for entry, plant in zip(scene.entries, scene.plants, strict=True):
+        if entry.step_tests:
+            covered = 0.0
+            if isinstance(plant, UncertainPlant) and plant.has_delay:
+                covered = float(np.ptp(plant.delay_map(plant.corners(64)))) / 2
+            doubts.append(min(map(timing_doubt, entry.step_tests)) - covered)
+    return max(doubts) if margin and margin.value < max(doubts) else None
 
 
 def _proof_words(scene: Scene, judged: Judgement) -> str:
@@ -211,6 +232,8 @@ def _banner(scene: Scene, judged: Judgement, *, is_in_doubt: bool) -> tuple[Stat
         return "unknown", "Stable; the times are not checked yet"
     if judged.measured and judged.measured.warning:
         return "doubtful", "Stable model; see the measurement"
+    if _unseen_delay(scene, judged):
+        return "doubtful", "Stable model, but too fast for its log"
     if isinstance(scene.settings, TuningSettings) and "max_sensitivity" not in limits and peak > _FRAGILE_MS:
         return "doubtful", f"Stable, but fragile: Ms is {number(peak, 3)}"
     if limits and not is_in_doubt:

@@ -74,7 +74,7 @@ def _sheet(scene: Scene, region: GainSet) -> Sheet | None:
         ranges = (_range_words(setting, own[k]) for own in steps)
         rows.append([setting.name + f" ({unit})" * bool(unit), setting.value, *ranges])
     stable = "Stable" if region.structure.region.is_stability else "Poles in region"
-    header = ["Setting", "Now", stable, *["Within the margins"] * bool(region.limits)]
+    header = ["Setting", "Now", stable, *[", ".join(map(str, region.limits))] * bool(region.limits)]
     has_filter = isinstance(scene.controller, PID) and scene.controller.tf > 0
     words = f"How far each setting may drift while the others{', and Tf,' * has_filter} are held."
     margins = [f"The margins are {listed(map(str, region.limits))}."] if region.limits else []

@@ -39,6 +39,8 @@ _Scene = Scene[TuningSettings, None]
 
 # Without a limit on a margin, the region is drawn for the highest Ms that is usual.
 _USUAL_LIMITS = limits_of(2.0)
+# As a share of the view, about the size of the controller's mark.
+_HARD_TO_SEE = 0.06
 
 
 @lru_cache(maxsize=2)
@@ -133,7 +135,11 @@ def _chart(scene: _Scene, view: SectionView, colours: Map | None, timely: list[F
     in_plane = np.isclose(kept[:, view.fixed], view.value, 1e-6, 0).tolist()
     marks += kept_marks(names, np.delete(kept, view.fixed, axis=1), in_plane)
     x, y = np.delete(scene.gains or (0.0, 0.0, 0.0), view.fixed).tolist()
-    return section_chart(scene, view, [*marks, Handle(x, y, "Controller")])
+    chart = section_chart(scene, view, [*marks, Handle(x, y, "Controller")])
+    size = max((np.ptp(ring, axis=0) / np.ptp(view.window, axis=1)).max() for ring in timely) if timely else 0
+    if timely is not None and size < _HARD_TO_SEE and not view.geometry.is_empty:
+        return replace(chart, note=f"{chart.note} Hardly any of it meets the times.")
+    return chart
 
 
 def _dragged(scene: _Scene, x: float, y: float) -> DesignEdit:

@@ -263,7 +263,7 @@ class HandOverDialog(QDialog):
         if found.state == "bad":
             lines[0] += " Sample faster, or tune again for this target."
         elif self.retuned is None and not all(row.met for row in found.requirements):
-            lines[0] += " Sampling adds lag, which “Tune again for this target” allows for."
+            lines[0] += " If the design itself meets this, tune again for this target's law and sampling."
         if self.retuned is not None:
             words = controller_words(self.retuned, self.scene.project.form, self.scene.project.time_unit)
             lines.append(f"Tuned again, and the project takes it: {words}. {self._notice}".strip())

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QHBoxLayout, QLineEdit, QV
 from ...figures.content import Picture
 from ...figures.labels import axis_labels, legend_entries
 from ...project.records.labels import FigureLabels, Renamings
-from ..editors.fields import as_tip
+from ..editors.fields import as_tip, text_label
 from ..properties import configured
 
 _LONGEST_LABEL = 200
@@ -45,6 +45,7 @@ class LabelFields(QWidget):
                     name, label, dict(saved.axes).get(label, ""), f"In the place of “{label}”."
                 )
                 rows.addRow(name, self.axes[label])
+        rows.addRow("", configured(text_label("Indices: k_{P}, s^{2}"), enabled=False))
         if labels := list(legend_entries(picture)):
             entries = QVBoxLayout()
             rows.addRow("Legend", entries)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QFontMetricsF, QIcon, QResizeEvent
+from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QFontMetricsF, QIcon, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
@@ -133,6 +133,14 @@ class LineField(QLineEdit):
 
     def sizeHint(self) -> QSize:
         return self._size
+
+    def event(self, event: QEvent) -> bool:
+        """With nothing half typed, Undo and Redo are the project's."""
+        if event.type() == QEvent.Type.ShortcutOverride and not self.isModified():
+            keys = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
+            if isinstance(event, QKeyEvent) and any(map(event.matches, keys)):
+                return False
+        return super().event(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

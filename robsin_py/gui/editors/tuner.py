@@ -70,6 +70,10 @@ class TunerBox(QWidget):
         assert isinstance(settings, Tunable)
         self.terms.setCurrentIndex(self.terms.findData(terms_in(settings)))
         self.terms.setEnabled(fixed_terms(settings) is None or settings.best_terms == "P")
+        # A crossover is the speed.
+        self.sliders["speed"].setEnabled(
+            settings.crossover is None or bool(settings.speed) or self.sliders["speed"].isSliderDown()
+        )
         for name, slider in self.sliders.items():
             if not slider.isSliderDown():
                 with QSignalBlocker(slider):
