@@ -1,18 +1,22 @@
-"""From fits to the plants of a project."""
+"""From fits to the plants of a project. The window opens without the code that fits."""
+
+from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..analysis.simulation.findings import CALM
 from ..measurements.files.units import split_unit
-from ..measurements.step_tests.fit import Fit
-from ..measurements.step_tests.noise import white_noise
-from ..measurements.step_tests.ranges import Spread, covering_ranges
 from ..models.arrays import Floats
 from .records.plants import ParameterEntry, PlantEntry
 from .records.step_tests import StepTest
+
+if TYPE_CHECKING:
+    from ..measurements.step_tests.fit import Fit
+    from ..measurements.step_tests.ranges import Spread
 
 _ROWS_KEPT = 3000
 # Of the time that the output would take for its whole move, at its steepest.
@@ -21,6 +25,8 @@ _LEAST_ROOM = 5.0
 
 
 def step_test_of(name: str, fit: Fit) -> StepTest:
+    from ..measurements.step_tests.noise import white_noise
+
     kept = fit.record.thinned(_ROWS_KEPT)
     assert kept.input is not None
 
@@ -63,6 +69,8 @@ def fitted_entries(
     fits: Sequence[tuple[str, Fit]], *, as_one: bool, spread: Spread | None = None
 ) -> list[PlantEntry]:
     """A plant for each named fit, or one whose ranges cover them all."""
+    from ..measurements.step_tests.ranges import covering_ranges
+
     entries = []
     for group in [fits] if as_one else [[pair] for pair in fits]:
         text, ranges = covering_ranges((fit for _, fit in group), spread)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...measurements.sweeps.fit import SweepFit
-from ...measurements.sweeps.fitting.problem import telling_points
 from ...measurements.sweeps.points import Sweep as Points
 from ...measurements.sweeps.points import tidy_sweep
 from ...models.arrays import Floats
 from .base import Record
+
+if TYPE_CHECKING:
+    from ...measurements.sweeps.fit import SweepFit
 
 # Of more points than this, those are kept that tell most.
 POINTS_KEPT = 5000
@@ -39,6 +41,9 @@ class Sweep(Record, frozen=True):
 
     @classmethod
     def of(cls, source: str, fit: SweepFit) -> Sweep:
+        # Late, as the window opens without the code that fits.
+        from ...measurements.sweeps.fitting.problem import telling_points
+
         kept = telling_points(fit.omega, fit.response, POINTS_KEPT)
         omega, response = fit.omega[kept], fit.response[kept]
         notes = tuple(remark.text for remark in (*fit.remarks, *fit.sweep.remarks))
