@@ -202,7 +202,7 @@ class _Variables:
         start = settings / self.scale
         start[KI], start[TF] = 0.0, math.log(10.0)
         if settings[KD]:
-            ratio = derivative_times(settings[None])[0] / max(settings[TF], 1e-300)
+            ratio = float(derivative_times(settings[None])[0]) / max(float(settings[TF]), 1e-300)
             start[TF] = math.log(np.clip(ratio, *_FILTER_RATIOS))
         self.box = np.array([start - reach, start + reach])
         self.box[:, [KI, TF]] += np.array([[-reach], [reach]]) / 2
