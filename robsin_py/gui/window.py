@@ -54,7 +54,7 @@ class MainWindow(QMainWindow):
         self.exports = Exports(self.study, self.files, self.navigation.current_pane, self)
         self.menus = Menus(self, self.files, self.commands, self.exports, self.navigation)
         self._is_following = False
-        self._inspector_due = 0.0
+        self._inspector_due, self._is_inspector_behind = 0.0, True
         # Many changes within one turn of the event loop are drawn once.
         self._redraw = QTimer(self, singleShot=True, interval=0)
         splitter = QSplitter(childrenCollapsible=False)
@@ -87,7 +87,7 @@ class MainWindow(QMainWindow):
         editor.replaced.connect(self._start_over)
         editor.history.cleanChanged.connect(self._retitle)
         self.files.changed.connect(self._retitle)
-        self.study.changed.connect(lambda: self._redraw.start(0))
+        self.study.changed.connect(self._ask_for_redraw)
         self._redraw.timeout.connect(self._take_turn)
         self.tree.selectionModel().currentChanged.connect(self._row_chosen)
         self.progress.cancelled.connect(self.navigation.cancel)
@@ -164,6 +164,10 @@ class MainWindow(QMainWindow):
         self.refresh()
         self.workspace.plant_editor.start_typing()
 
+    def _ask_for_redraw(self) -> None:
+        self._is_inspector_behind = True
+        self._redraw.start(0)
+
     def _take_turn(self) -> None:
         """What is left after a long step waits, so that the window stays alive."""
         start, is_dragging = time.monotonic(), self.editor.is_dragging
@@ -175,6 +179,8 @@ class MainWindow(QMainWindow):
                 self._show_panes()
             else:
                 self._redraw.start(1)
+            if not self._is_inspector_behind:
+                return
             # The verdict must not lag behind for long, however busy the panes are.
             late = time.monotonic() - self._inspector_due
             is_due = late > 0 or not is_dragging
@@ -190,7 +196,7 @@ class MainWindow(QMainWindow):
             self._redraw.start(15 if self.editor.is_dragging else 4)
 
     def _show_inspector(self) -> None:
-        self._inspector_due = time.monotonic() + _INSPECTOR_SECONDS
+        self._inspector_due, self._is_inspector_behind = time.monotonic() + _INSPECTOR_SECONDS, False
         self.inspector.refresh()
 
     def _dim_what_lags(self) -> None:
@@ -236,7 +242,7 @@ class MainWindow(QMainWindow):
                 pane.clear()
             self.menus.draw_icons()
             self.start_page.draw_icons()
-            self._redraw.start(0)
+            self._ask_for_redraw()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))

@@ -149,11 +149,11 @@ class Workspace(QWidget):
         waiting = [pane for pane in self._turns if pane in self._arrangement]
         held = next((pane for pane in waiting if pane.canvas and pane.canvas.is_dragging), None)
         if held is not None:
-            held.refresh(self.study)
             waiting.remove(held)
-            self._held_turns += 1
-            if self._held_turns % _HELD_TURNS_FOR_ONE:
-                return True
+            if held.refresh(self.study):
+                self._held_turns += 1
+                if self._held_turns % _HELD_TURNS_FOR_ONE:
+                    return True
         for pane in waiting:
             self._turns.append(self._turns.pop(self._turns.index(pane)))
             if pane.refresh(self.study):
