@@ -1,4 +1,4 @@
-"""Random actions in the window and all its dialogs. `--campaign --seeds 12.5` makes 100,000."""
+"""Random actions in the window and all its dialogs."""
 
 import pytest
 from gui_support import open_example
