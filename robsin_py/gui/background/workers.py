@@ -79,12 +79,15 @@ class Workers(QObject):
         self.drawing_priority = DrawingPriority(self)
         self._turns = Turns(self.drawing_priority)
         self._lanes: dict[Lane, ThreadPoolExecutor] = {}
+        self._is_shut_down = False
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def submit(
         self, work: Callable[[], Any], done: Callable[[Job], None], lane: Lane, grace: float = 0.0
     ) -> Job:
-        job = Job(work, done, lane, self._turns, grace)
+        job = Job(work, done, lane, self._turns, grace, is_cancelled=self._is_shut_down)
+        if self._is_shut_down:
+            return job
         self.jobs.append(job)
         if lane not in self._lanes:
             self._lanes[lane] = ThreadPoolExecutor(1, f"robsin-{lane}")
@@ -116,6 +119,8 @@ class Workers(QObject):
             job.is_cancelled = True
 
     def shut_down(self) -> None:
+        """For good. A timer or a field that loses the focus may still ask, but no thread must outlive Qt."""
+        self._is_shut_down = True
         self.cancel_all()
         for lane in self._lanes.values():
             lane.shutdown(cancel_futures=True)

@@ -77,7 +77,7 @@ class MeasurementDialog(QDialog, Generic[TrialT]):
         self._new_trial = new_trial
         self._held_end: int | None = None
         self._shown_row: int | None = None
-        self._is_wanted = self._is_closed = False
+        self._is_wanted = False
 
         self.list = configured(QListWidget(), maximumHeight=60)
         explained(
@@ -192,14 +192,10 @@ class MeasurementDialog(QDialog, Generic[TrialT]):
             self._answer(question.key, self.answer.currentData())
 
     def done(self, result: int) -> None:
-        """A field commits as it loses the focus, which must start no further fit."""
-        self._is_closed = True
         self.workers.shut_down()
         super().done(result)
 
     def _go_on(self) -> None:
-        if self._is_closed:
-            return
         self.workers.cancel_all()
         if pending := next((t for t in (self.trial, *self.trials) if t is not None and t.is_pending), None):
             self.workers.submit(pending.advanced, partial(self._advanced, pending), "solve")

@@ -73,3 +73,10 @@ def test_a_job_that_is_blocked_by_a_waiting_one_gives_up_its_turn(workers, qtbot
     workers.submit(wants, lambda job: results.append(job.result), "quick")
     qtbot.waitUntil(lambda: len(results) == 2, timeout=60_000)
     assert sorted(results) == ["held", "wanted"]
+
+
+def test_no_thread_starts_after_the_end(workers):
+    threads = set(threading.enumerate())
+    workers.shut_down()
+    late = workers.submit(lambda: endless(threading.Event()), print, "quick")
+    assert late.is_cancelled and not workers.jobs and set(threading.enumerate()) == threads
