@@ -21,6 +21,8 @@ from .formulas import difference_equation
 from .targets import DEVICE_TABLE, SYSTEM_TEXTS
 
 _DIGITS = 6
+_STABLE = "Stable on this target"
+_IN_DOUBT = f"{_STABLE}, with a warning"
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,10 @@ class Offer:
     loop: SampledLoop | None = None
     """None for a target that runs nothing."""
 
+    def doubted(self, words: str) -> "Offer":
+        """Of a stable loop."""
+        return replace(self, state="doubtful", headline=_IN_DOUBT, verdict=f"{self.verdict} {words}")
+
 
 def offer(request: Request) -> Offer:
     if request.target in SYSTEM_TEXTS:
@@ -105,9 +111,9 @@ def offer(request: Request) -> Offer:
             "w is the set point and y the output" if "w[k" in text else "e is the set point minus the output"
         )
         notes.append(f"{signals}. It has no limits, and needs double precision.")
-    reserve = ", with a warning" if doubts else ", proven" if loop.proven else ", not proven"
+    headline = _IN_DOUBT if doubts else f"{_STABLE}, {'proven' if loop.proven else 'not proven'}"
     state: Literal["good", "doubtful"] = "good" if loop.proven and not doubts else "doubtful"
-    return Offer(state, f"Stable on this target{reserve}", verdict, text, settings, tuple(notes), rows, loop)
+    return Offer(state, headline, verdict, text, settings, tuple(notes), rows, loop)
 
 
 def _system_offer(request: Request) -> Offer:

@@ -26,7 +26,7 @@ from ..project.plant_edits import member_entry, with_one_sample_time
 from ..project.records import settings as kinds
 from ..project.records.plants import PlantEntry
 from ..project.records.settings import Settings
-from ..project.tuning import Tunable
+from ..project.tuning import Tunable, with_requirements_of
 from ..tuning.classical.algebraic_scan import natural_m
 from ..tuning.classical.rules import RULES, by_rule
 from . import messages
@@ -146,6 +146,8 @@ class Commands(QObject):
         chosen = project.plants_of(current) if current else ()
         if isinstance(current, PlantEntry) and not project.designs:
             chosen = tuple(entry for entry in project.plants if entry.build().dt == current.build().dt)
+        if isinstance(current, Design):
+            settings = with_requirements_of(current.settings, settings)
         design, scene = Design(0, title, tuple(entry.id for entry in chosen), settings), self.current_scene
         if isinstance(settings, kinds.RobustnessSettings) and scene and scene.controller:
             kept = kept_entry("", (), scene.controller, None, scene.outcome.rule)
@@ -196,12 +198,6 @@ class Commands(QObject):
             )
             entry = replace(entry, scenario=scene.item.scenario, hand_over=scene.item.hand_over)
             self.editor.add("Keep the controller", entry, select=False)
-
-    def hand_over(self) -> None:
-        from .dialogs.handover import hand_over
-
-        self.files.finish_typing()
-        hand_over(self.editor, self.study, self.window)
 
     def compare(self) -> None:
         """Asks for the settings that are in use, and keeps them beside the design."""

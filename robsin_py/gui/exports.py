@@ -1,4 +1,4 @@
-"""What the menus take out of the window: pictures, data and the report."""
+"""What the menus take out of the window: pictures, data, settings and the report."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -73,6 +73,12 @@ class Exports(QObject):
         ):
             write_atomically(path, to_csv(content), durable=False)
             self.said.emit(f"Wrote {path.name}.")
+
+    def hand_over(self) -> None:
+        from .dialogs.handover import hand_over
+
+        self.files.finish_typing()
+        self.said.emit(hand_over(self.files.editor, self.study, self.window))
 
     def export_report(self) -> None:
         from .dialogs.report import ReportDialog

@@ -141,7 +141,7 @@ class Menus:
         self.keep = self.add(menu, "&Keep controller", self.commands.keep, "Ctrl+K")
         self.compare = self.add(menu, "&Compare with other settings…", self.commands.compare)
         self.add(menu, "Add Ziegler-Nichols, SIMC and AMI&GO", self.commands.add_rules)
-        self.hand_over = self.add(menu, "&Hand over…", self.commands.hand_over, "Ctrl+Shift+K")
+        self.hand_over = self.add(menu, "&Hand over…", self.exports.hand_over, "Ctrl+Shift+K")
 
     def _view(self, menu: QMenu) -> None:
         navigation = self.navigation

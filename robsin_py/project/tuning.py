@@ -4,6 +4,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, fields
 from typing import Literal
 
+from msgspec.structs import replace
+
 from ..analysis.pole_region import PoleRegion
 from ..models.controllers import PID
 from ..models.errors import InputError
@@ -17,6 +19,7 @@ from .records.settings import (
     LocusSettings,
     PolygonSettings,
     RegionSettings,
+    Settings,
     TunableSettings,
     TuningSettings,
 )
@@ -41,6 +44,11 @@ def specification_in(settings: object) -> Specification:
     if not isinstance(settings, TunableSettings):
         return Specification()
     return Specification(**{name: getattr(settings, name) for name in REQUIREMENTS})
+
+
+def with_requirements_of(source: Settings, settings: Settings) -> Settings:
+    """They describe the job, and not the method, so a new design for the same plants takes them along."""
+    return replace(settings, **specification_in(source).limits) if isinstance(settings, Tunable) else settings
 
 
 def limits_in(s: TunableSettings) -> tuple[Limit, ...]:

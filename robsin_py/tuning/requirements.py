@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from ..analysis.frequency.margins import margins
 from ..analysis.loop import Loop
 from ..analysis.proof.search import TOLERANCE
+from ..analysis.time.worst_case import WorstStep
 from ..analysis.verdict import Verdict
 from ..models.algebra.polynomials import finite, not_negative, positive
 from ..models.errors import InputError
@@ -102,14 +103,19 @@ class Requirement:
         return f"{kind.label} {kind.relation} {kind.text(self.limit, 4)}: {worst}, {outcome}"
 
 
-def requirements(specification: Specification, verdict: Verdict) -> tuple[Requirement, ...]:
-    """A row for each limit that is set. An unstable loop meets none."""
+def requirements(
+    specification: Specification, verdict: Verdict, steps: Mapping[str, WorstStep] | None = None
+) -> tuple[Requirement, ...]:
+    """A row for each limit that is set. An unstable loop meets none.
+
+    `steps` replace the verdict's, which knows of no feedforward but a PID's own.
+    """
     if not verdict.stable:
         return tuple(Requirement(name, limit, None, False) for name, limit in specification.limits.items())
-    return tuple(_judged(name, limit, verdict) for name, limit in specification.limits.items())
+    return tuple(_judged(name, limit, verdict, steps) for name, limit in specification.limits.items())
 
 
-def _judged(name: str, limit: float, verdict: Verdict) -> Requirement:
+def _judged(name: str, limit: float, verdict: Verdict, steps: Mapping[str, WorstStep] | None) -> Requirement:
     is_family = any(isinstance(plant, UncertainPlant) for plant in verdict.plants)
     if name == "crossover":
         nominal = verdict.plants[0].nominal
@@ -117,7 +123,7 @@ def _judged(name: str, limit: float, verdict: Verdict) -> Requirement:
         met = found is not None and abs(found[1] / limit - 1) <= CROSSOVER_TOLERANCE
         return Requirement(name, limit, found and found[1], met, nominal, 0, verdict.crossover)
     if name in TIME_LIMITS:
-        step = verdict.worst_steps.get(name.removeprefix("max_"))
+        step = (verdict.worst_steps if steps is None else steps).get(name.removeprefix("max_"))
         if step is None:
             return Requirement(name, limit, None, False)
         met = step.value <= limit

@@ -4,8 +4,9 @@ import pytest
 from gui_support import banner, new_project, open_example, select, settle, show
 from widget_checks import cut_off, unexplained
 
-from robsin_py.devices.offer import offer
 from robsin_py.figures.devices.setup import records_of, request_of
+from robsin_py.figures.devices.simulation import simulated_offer
+from robsin_py.figures.loop.tasks import JUDGEMENT
 from robsin_py.project.records.plants import PlantEntry
 from robsin_py.project.resources import examples
 
@@ -19,7 +20,8 @@ EVERY_DAY = ("Converter", "Uncertain process", "Bajcinca 1", "Bajcinca 4", "Astr
 )
 def test_every_figure_of_every_example(window, title):
     open_example(window, title)
-    assert window.inspector.verdict.state == "good"
+    is_fragile = window.study.latest(JUDGEMENT)[1].report.verdict.max_sensitivity > 2.5
+    assert window.inspector.verdict.state == ("remark" if is_fragile else "good")
     for item in window.editor.project.items:
         select(window, item.name)
         assert window.study.error is None
@@ -32,7 +34,10 @@ def test_every_figure_of_every_example(window, title):
         assert unexplained(window) == [] and cut_off(window) == [], item.name
         if not (is_empty or isinstance(item, PlantEntry)):
             scene = window.study.scene
-            assert offer(request_of(scene, *records_of(scene))).state == "good", item.name
+            scenario, hand_over = records_of(scene)
+            assert simulated_offer(scene, scenario, request_of(scene, scenario, hand_over)).state == "good", (
+                item.name
+            )
 
 
 @pytest.mark.parametrize("kind", ["PID polygons", "Tuning"])

@@ -199,3 +199,10 @@ def test_a_figure_for_export_is_not_chosen_by_what_was_used_in_another_design(tu
     action(tuning, "PI region").trigger()
     settle(tuning)
     assert tuning.navigation.current_pane().figure.key == "section"
+
+
+def test_a_new_design_takes_the_requirements_of_the_selected_one(window):
+    open_example(window, "Motor")
+    window.commands.add_design("PI region")
+    settings = window.editor.item.settings
+    assert (settings.max_overshoot, settings.max_settling_time, settings.best_terms) == (10, 2, "PI")

@@ -1,10 +1,11 @@
 """The Simulation figure: the loop as its device will run it, beside the kept controllers."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
+from msgspec import structs
 
 from ...analysis.simulation.conditions import Conditions
 from ...analysis.simulation.findings import Finding, findings
@@ -13,25 +14,26 @@ from ...analysis.simulation.proposals import proposed_duration
 from ...analysis.simulation.run import Run, run, simulated_members
 from ...analysis.simulation.sampled_loop import judged
 from ...analysis.time.worst_case import worst_steps
-from ...devices.offer import Request
+from ...devices.offer import Offer, Request, offer
 from ...models.arrays import Floats
 from ...models.controllers import Controller, Rule
 from ...models.errors import InputError
 from ...models.family import AnyPlant, UncertainPlant
 from ...models.formatting import number, typed_number
 from ...models.plant import Plant
-from ...project.document import KeptController
+from ...project.records.devices import Scenario
 from .. import content
 from ..axes import KICK_SAMPLES, TIME, kick_of, kick_words, line, signal_axes, stairs, value_range
 from ..content import DASHES, Chart, Curve, Mark, Panel
+from ..loop.comparison import kept_beside
 from ..loop.tasks import controller_key, has_family, report_of
 from ..quantities import Quantity, Units
 from ..scene import Scene
 from ..views import Field, Figure, View, drawn, task
+from ..wording import with_names
 from .setup import conditions_of, logged_conditions, records_of, request_of, resting_controller
 
 _TAB = "Simulation"
-_MOST_KEPT = 3
 _MOST_STAIRS = 1500
 
 
@@ -44,19 +46,11 @@ class Simulated:
     warnings: tuple[Finding, ...]
 
 
-def _compared(scene: Scene) -> tuple[KeptController, ...]:
-    """The latest kept controllers of the first plant."""
-    first = scene.entries[0].id
-    return tuple(k for k in scene.project.controllers if k.id != scene.item.id and first in k.plants)[
-        -_MOST_KEPT:
-    ]
-
-
 def _key(scene: Scene) -> Hashable:
     if scene.controller is None:
         return None
     logged = tuple(logged_conditions(scene.entries).items())
-    return controller_key(scene), scene.is_dragging, records_of(scene), logged, _compared(scene)
+    return controller_key(scene), scene.is_dragging, records_of(scene), logged, kept_beside(scene)
 
 
 def _law(request: Request) -> tuple[Law, str]:
@@ -99,8 +93,11 @@ def _linear_worst(scene: Scene, known: tuple[Plant, ...]) -> tuple[Plant, ...]:
 
 def _simulate(scene: Scene) -> Simulated:
     scenario, hand_over = records_of(scene)
-    conditions, request = conditions_of(scenario, scene.entries), request_of(scene, scenario, hand_over)
-    law, refusal = _law(request)
+    return _run(scene, scenario, request_of(scene, scenario, hand_over))
+
+
+def _run(scene: Scene, scenario: Scenario, request: Request) -> Simulated:
+    conditions, (law, refusal) = conditions_of(scenario, scene.entries), _law(request)
     warnings, members = [Finding(refusal, True)] * bool(refusal), _members(scene.plants)
     verdict = judged(scene.plants, law).verdict
     if verdict.witness is not None:
@@ -113,7 +110,7 @@ def _simulate(scene: Scene) -> Simulated:
         scene.plants, resting_controller(scene), request.rule, conditions, law.dt, request.feedforward
     )
     kept = []
-    for other in _compared(scene):
+    for other in kept_beside(scene):
         try:
             theirs = replace(
                 request, controller=other.build(), feedforward=other.build_feedforward(), rule=other.rule
@@ -128,18 +125,46 @@ def _simulate(scene: Scene) -> Simulated:
 SIMULATED = task(_simulate, _key, is_quick=True)
 
 
-def caption(scene: Scene, found: Simulated) -> str:
-    count, device = len(found.run.members), f" of {found.device}" * bool(found.device)
-    members = f", {count} members" * (count > 1)
+def warnings_of(scene: Scene, scenario: Scenario, simulate: Callable[[], Simulated | None]) -> str:
+    """None is run without conditions from the user or a log, as it would only repeat the verdict."""
+    if structs.replace(scenario, dt=None) == Scenario() and not logged_conditions(scene.entries):
+        return ""
+    try:
+        found = simulate()
+    except InputError as error:
+        words = [with_names(str(error), scene.entries)]
+    else:
+        words = [finding.text for finding in _findings(scene, found) if finding.is_warning] if found else []
+    return " ".join(["In the simulation:", *words]) if words else ""
+
+
+def simulated_offer(scene: Scene, scenario: Scenario, request: Request) -> Offer:
+    """A loop that is stable on its target may still wear the actuator, or fail to reach the set point."""
+    found = offer(request)
+    if (
+        found.loop
+        and found.loop.stable
+        and (words := warnings_of(scene, scenario, partial(_run, scene, scenario, request)))
+    ):
+        return found.doubted(words)
+    return found
+
+
+def _findings(scene: Scene, found: Simulated) -> list[Finding]:
     units = Units.of(scene.project)
-    what = (
-        f"A simulation{device}, not a proof: sampled every {Units().text(found.run.dt, 'time', 4)}{members}."
-    )
-    said = [
+    return [
         *found.warnings,
         *findings(found.run, lambda seconds: units.text(seconds, "time").replace(" ", "\u00a0")),
     ]
-    sentences = ["⚠ " * f.is_warning + f.text for f in said]
+
+
+def caption(scene: Scene, found: Simulated) -> str:
+    count, device = len(found.run.members), f" of {found.device}" * bool(found.device)
+    members = f", {count} members" * (count > 1)
+    what = (
+        f"A simulation{device}, not a proof: sampled every {Units().text(found.run.dt, 'time', 4)}{members}."
+    )
+    sentences = ["⚠ " * f.is_warning + f.text for f in _findings(scene, found)]
     return " ".join([*sentences, what])
 
 

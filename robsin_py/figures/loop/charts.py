@@ -1,6 +1,5 @@
 """The responses to steps in the set point and the load, and the figures that every design shares."""
 
-import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,15 +10,12 @@ from ...analysis.loop_report import LoopReport
 from ...analysis.time.responses import StepResponses
 from ...analysis.time.worst_case import poles_and_responses
 from ...models.arrays import Floats
-from ...models.errors import InputError
-from ...models.formatting import shortened
-from ...project.document import Design, KeptController
 from ..axes import KICK_SAMPLES, TIME, kick_of, kick_words, line, signal_axes, stairs, value_range
 from ..content import Chart, Curve, Dash, Mark, Panel, Rule
 from ..quantities import Units
 from ..scene import Scene
 from ..views import Figure, drawn, task
-from .comparison import Judged, comparison_words, judged_on
+from .comparison import OTHERS, Other, comparison_words
 from .frequency import bode_figure, nyquist_figure
 from .poles import poles_figure
 from .tasks import (
@@ -33,19 +29,8 @@ from .tasks import (
 )
 from .verdict import member_words
 
+Compared = list[Other]
 
-@dataclass(frozen=True, eq=False)
-class _Other:
-    """A kept controller on this design's plants."""
-
-    name: str
-    nominal: StepResponses
-    judged: Judged | str
-
-
-Compared = list[_Other]
-
-_MOST_COMPARED = 3
 _WORST_STEPS: tuple[tuple[str, str, Dash], ...] = (
     ("overshoot", "Most overshoot", "dash-dot"),
     ("settling_time", "Slowest to settle", "dotted"),
@@ -176,26 +161,6 @@ def _chart(
     return Chart(panels, " ".join(notes))
 
 
-def _kept_here(scene: Scene) -> tuple[KeptController, ...]:
-    if not isinstance(scene.item, Design):
-        return ()
-    return tuple(kept for kept in scene.project.controllers if scene.entries[0].id in kept.plants)[
-        -_MOST_COMPARED:
-    ]
-
-
-def _compared(scene: Scene) -> Compared:
-    """Their curves are for the first plant, at its nominal values."""
-    found = []
-    for kept in _kept_here(scene):
-        # One that cannot run on this plant says so on its own page.
-        with contextlib.suppress(InputError, np.linalg.LinAlgError):
-            law = kept.build(), kept.rule, kept.build_feedforward()
-            nominal = poles_and_responses(scene.plants[0].nominal, *law)[1]
-            found.append(_Other(kept.name, nominal, judged_on(kept, scene.entries)))
-    return found
-
-
 def _compared_marks(scene: Scene, compared: Compared | None, name: str, span: float) -> list[Mark]:
     marks: list[Mark] = []
     for k, other in enumerate(compared or ()):
@@ -218,11 +183,11 @@ def _set_point(
     span = max(span, min(1.15 * (scene.specification.max_settling_time or 0.0), 1.4 * span))
     worst = _worst_marks(scene, judged, span) if judged else []
     chart = _chart(scene, found, span, [*worst, *_limit_marks(scene, first, span)], compared, is_load=False)
-    # The table of kept controllers has them all; here there is room for the latest.
+    # There is room for the latest only.
     words = [
-        comparison_words(shortened(other.name, 30), other.judged, Units.of(scene.project))
+        comparison_words(other.name, other.judged, Units.of(scene.project))
         for other in (compared or [])[-1:]
-        if isinstance(other.judged, Judged)
+        if isinstance(other.judged, Judgement)
     ]
     return replace(chart, note=" ".join([*words, chart.note]).strip())
 
@@ -232,15 +197,14 @@ def _load(scene: Scene, found: Steps, compared: Compared | None) -> Chart | None
     return _chart(scene, found, found.span, [], compared, is_load=True) if has_any else None
 
 
-_COMPARED = task(_compared, lambda scene: _kept_here(scene) or None)
 _STEPS = task(lambda scene: loop_steps(scene, is_load=False), controller_key, is_quick=True)
 _LOADS = task(lambda scene: loop_steps(scene, is_load=True), controller_key, is_quick=True)
 
 
 def time_figures(pane: int = 3) -> tuple[Figure, Figure]:
     return (
-        Figure("step", "Step", pane, drawn(_set_point, _STEPS, extras=(FULL_JUDGEMENT, _COMPARED))),
-        Figure("load", "Load", pane, drawn(_load, _LOADS, extras=(_COMPARED,))),
+        Figure("step", "Step", pane, drawn(_set_point, _STEPS, extras=(FULL_JUDGEMENT, OTHERS))),
+        Figure("load", "Load", pane, drawn(_load, _LOADS, extras=(OTHERS,))),
     )
 
 

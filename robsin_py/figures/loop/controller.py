@@ -14,9 +14,8 @@ def setting_unit(name: str, time_unit: str) -> str:
     return {1: time_unit, -1: f"1/{time_unit}", 0: "%" * (name == "PB")}[TIME_POWERS.get(name, 0)]
 
 
-def controller_words(c: Controller, form: str, time_unit: str) -> str:
-    if not isinstance(c, PID):
-        return f"C = {c.text(pretty=True)}"
+def _in_form(c: PID, form: str, time_unit: str) -> tuple[str, str]:
+    """The form's equation and the settings; the parallel ones if the controller has no such form."""
     try:
         settings = to_form(c, form, time_unit)
     except InputError:
@@ -25,8 +24,19 @@ def controller_words(c: Controller, form: str, time_unit: str) -> str:
         f"{name} = {number(value, 6)}\u00a0{setting_unit(name, time_unit)}".rstrip()
         for name, value in settings.items()
     )
+    return FORMS[form].equation, ", ".join(values)
+
+
+def values_words(c: Controller, form: str, time_unit: str) -> str:
+    return _in_form(c, form, time_unit)[1] if isinstance(c, PID) else f"C = {c.text(pretty=True)}"
+
+
+def controller_words(c: Controller, form: str, time_unit: str) -> str:
+    if not isinstance(c, PID):
+        return values_words(c, form, time_unit)
+    equation, values = _in_form(c, form, time_unit)
     weights = "; b and c weight the set point in the P and D terms" * bool(c.feedforward)
-    return f"C = {FORMS[form].equation} with {', '.join(values)}{weights}"
+    return f"C = {equation} with {values}{weights}"
 
 
 def typed_controller(text: str, form: str, time_unit: str, dt: float | None) -> Controller:

@@ -12,11 +12,12 @@ from ..content import DASHES, Chart, Curve, Mark, Panel, Rule, Table
 from ..scene import Scene
 from ..views import Figure, drawn, task
 from .charts import common_span, loop_figures, signal
-from .comparison import Judged, judged_on
+from .comparison import judged_on
 from .controller import setting_unit
+from .tasks import Judgement
 from .verdict import headline
 
-Reports = list[tuple[KeptController, Judged | str]]
+Reports = list[tuple[KeptController, Judgement | str]]
 
 
 def _key(scene: Scene) -> Hashable:
@@ -51,10 +52,10 @@ def _settings(kept: KeptController, form: str, unit: str) -> dict[str, float]:
         return {}
 
 
-def _figures(found: Judged | str, seconds: float) -> list[float | None]:
+def _figures(found: Judgement | str, seconds: float) -> list[float | None]:
     if isinstance(found, str) or (nominal := found.report.figures) is None:
         return []
-    verdict, worst = found.report.verdict, found.worst_steps
+    verdict, worst = found.report.verdict, {name: case.value for name, case in (found.steps or {}).items()}
     times = [worst.get("rise_time"), worst.get("settling_time"), nominal.iae, nominal.load_iae]
     return [
         *(verdict.gain_margin or ()),

@@ -15,6 +15,7 @@ from ...models.controllers import PID
 from ...models.family import UncertainPlant
 from ...models.formatting import listed, number
 from ...models.plant import Plant
+from ...project.document import Design
 from ...project.fitted import timing_doubt
 from ...project.records.settings import TuningSettings
 from ...tuning.requirements import KINDS, TIME_LIMITS
@@ -23,7 +24,7 @@ from ..quantities import Quantity, Units
 from ..scene import Scene
 from .tasks import Judgement, has_family
 
-State = Literal["good", "doubtful", "bad", "unknown"]
+State = Literal["good", "remark", "doubtful", "bad", "unknown"]
 
 # Above this Ms a loop rings and forgives little, whatever else it does well.
 _FRAGILE_MS = 2.5
@@ -41,6 +42,11 @@ class Measure:
     @property
     def relation(self) -> str:
         return KINDS[self.name].relation if self.name in KINDS else ""
+
+    @property
+    def is_usual(self) -> bool:
+        """Whether it is shown where there is no room for all."""
+        return self.name in (*TIME_LIMITS, "phase_margin", "max_sensitivity", "max_noise_gain")
 
 
 MEASURES = (
@@ -82,6 +88,10 @@ class Row:
     """False if the search for the worst member ran out of work."""
     is_proven: bool = True
     """False if the limit is met by the worst member that a search found, with no proof for the others."""
+
+    @property
+    def demand(self) -> str:
+        return self.limit and f"{self.measure.relation} {self.limit}"
 
 
 @dataclass(frozen=True)
@@ -164,9 +174,12 @@ def _row(scene: Scene, measure: Measure, judged: Judgement) -> Row:
     )
 
 
+def rows_of(scene: Scene, judged: Judgement) -> list[Row]:
+    return [_row(scene, measure, judged) for measure in MEASURES]
+
+
 def summary(scene: Scene, judged: Judgement) -> Summary:
-    report, verdict = judged.report, judged.report.verdict
-    rows = [_row(scene, measure, judged) for measure in MEASURES]
+    report, verdict, rows = judged.report, judged.report.verdict, rows_of(scene, judged)
     if verdict.witness is not None:
         member = member_words(scene, failing_plant(report), verdict.witness)
         return Summary("bad", headline(report), f"It fails for {member}. Test: {verdict.test}.", rows)
@@ -186,7 +199,8 @@ def summary(scene: Scene, judged: Judgement) -> Summary:
         )
     if unsure := [row.measure.label for row in rows if row.limit and not row.is_finished]:
         doubts.append(f"{listed(unsure)}: the search did not finish, so a member may be worse.")
-    notes = [_proof_words(scene, judged)] * verdict.proven
+    notes = [measured.remark] if measured and measured.remark else []
+    notes += [_proof_words(scene, judged)] * verdict.proven
     if figures and figures.final_value != 1:
         notes.append(f"The nominal step ends at {number(figures.final_value, 3)}.")
     points = "; ".join(f"{name} {value}" for name, value in measured.rows) if measured else ""
@@ -234,7 +248,11 @@ def _banner(scene: Scene, judged: Judgement, *, is_in_doubt: bool) -> tuple[Stat
         return "doubtful", "Stable model; see the measurement"
     if _unseen_delay(scene, judged):
         return "doubtful", "Stable model, but too fast for its log"
-    if isinstance(scene.settings, TuningSettings) and "max_sensitivity" not in limits and peak > _FRAGILE_MS:
+    if "max_sensitivity" not in limits and peak > _FRAGILE_MS:
+        # The papers' designs ask for stability alone, and many of their plants allow no better.
+        is_academic = isinstance(scene.item, Design) and not isinstance(scene.settings, TuningSettings)
+        if is_academic and not limits and not is_in_doubt:
+            return "remark", f"{headline(judged.report)}; fragile, with Ms {number(peak, 3)}"
         return "doubtful", f"Stable, but fragile: Ms is {number(peak, 3)}"
     if limits and not is_in_doubt:
         return "good", "Stable, all requirements met"
@@ -248,7 +266,7 @@ def rows_table(rows: Sequence[Row], *, with_members: bool = False) -> Table:
     cells = [
         [
             row.measure.label,
-            *[row.limit and f"{row.measure.relation} {row.limit}"] * has_limits,
+            *[row.demand] * has_limits,
             row.worst,
             *[{True: "met", False: "NOT MET", None: ""}[row.met]] * has_limits,
             *[row.member] * with_members,

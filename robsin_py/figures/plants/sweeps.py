@@ -36,19 +36,22 @@ class MeasuredVerdict:
     """Empty if the points bear the model out."""
     margins: tuple[tuple[int, PointMargins], ...]
     """For each sweep, with the number of its plant."""
+    remark: str = ""
+    """Names the limits that the points miss by no more than their noise."""
 
 
 def measured_verdict(scene: Scene, controller: Controller) -> MeasuredVerdict | None:
     """For a controller that is stable on the models. None if no plant has points."""
-    found, warnings = [], []
+    found, warnings, grazed = [], [], []
     for k, entry in enumerate(scene.entries):
         for record in entry.sweeps:
             sweep = record.points.counted(in_hertz=scene.project.frequency_unit == "Hz")
             own = point_margins(sweep, record.band, scene.plants[k].nominal, controller, scene.outcome.rule)
             found.append((k, sweep, own))
             words = [*own.warnings, *["The fit does not follow the points."] * (not record.follows)]
-            if missed := _missed_limits(own, scene.specification):
+            if missed := _missed_limits(own, scene.specification, own.scatter):
                 words.append(f"The points miss the limit on {listed(missed)} by more than their noise.")
+            grazed += [name for name in _missed_limits(own, scene.specification, 0.0) if name not in missed]
             if words:
                 warnings.append(f"“{entry.name}”: " * (len(scene.entries) > 1) + " ".join(words))
     if not found:
@@ -66,13 +69,17 @@ def measured_verdict(scene: Scene, controller: Controller) -> MeasuredVerdict | 
     if any(own.circles_otherwise for own in every):
         # Distances from -1 are no margins on its wrong side.
         rows = (("Measured points", "look unstable"),)
-    return MeasuredVerdict(rows, " ".join(warnings), tuple((k, own) for k, _, own in found))
+    remark = (
+        f"The points miss the limit on {listed(dict.fromkeys(grazed))}, but only within their noise."
+        if grazed
+        else ""
+    )
+    return MeasuredVerdict(rows, " ".join(warnings), tuple((k, own) for k, _, own in found), remark)
 
 
-def _missed_limits(found: PointMargins, limits: Specification) -> list[str]:
-    """Those that the points miss even when moved by their scatter towards safety."""
-    lower, upper = found.gain_margin
-    distance, slack = 1 / found.max_sensitivity, found.scatter
+def _missed_limits(found: PointMargins, limits: Specification, slack: float) -> list[str]:
+    """Those that the points miss even when moved towards safety by the relative error `slack`."""
+    (lower, upper), distance = found.gain_margin, 1 / found.max_sensitivity
     # The point nearest to -1 is at least 1 - distance from the origin, and noise is relative to that.
     misses = {
         "Ms": 1 / (distance + slack * max(1 - distance, 0.5)) > (limits.max_sensitivity or math.inf),

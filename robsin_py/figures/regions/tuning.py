@@ -24,6 +24,7 @@ from ...tuning.maps import Map, performance_map, time_limit_shares
 from ...tuning.requirements import TIME_LIMITS
 from ..content import Area, Chart, Handle
 from ..loop.charts import time_figures
+from ..loop.comparison import comparison_figure
 from ..loop.frequency import bode_figure, nyquist_figure
 from ..loop.poles import poles_figure
 from ..loop.tasks import FULL_JUDGEMENT
@@ -151,6 +152,7 @@ _SECTION = task(_section, _key, can_sketch=True)
 
 FIGURES: tuple[Figure[TuningSettings, None], ...] = (
     *time_figures(0),
+    comparison_figure(0),
     Figure(
         "section",
         "Region",

@@ -1,16 +1,16 @@
 """Everything that has a say in an item's verdict. The first page and the chapter both tell it from here."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal, NamedTuple, get_args
 
 from ...models.errors import InputError
 from ...project.document import Item, Project
 from ...project.drafts import draft_warning
-from ...project.records.devices import Scenario
 from ...project.records.plants import PlantEntry
 from ..content import Heading, Table
 from ..devices.setup import records_of
-from ..devices.simulation import SIMULATED
+from ..devices.simulation import SIMULATED, warnings_of
 from ..evaluation import Evaluation
 from ..loop.tasks import FULL_JUDGEMENT, Judgement
 from ..loop.verdict import State, Summary, as_facts, summary
@@ -22,7 +22,13 @@ Block = str | Heading | Table
 Grade = Literal["pass", "stable", "open", "check", "fail"]
 """From the best to the worst. "stable" is the most that can be said without requirements."""
 
-GRADES: dict[State, Grade] = {"good": "pass", "unknown": "open", "doubtful": "check", "bad": "fail"}
+GRADES: dict[State, Grade] = {
+    "good": "pass",
+    "unknown": "open",
+    "remark": "check",
+    "doubtful": "check",
+    "bad": "fail",
+}
 
 
 class Banner(NamedTuple):
@@ -101,12 +107,6 @@ def _judge_on_the_device(found: Assessment, evaluation: Evaluation) -> None:
             found.banner = found.banner.lowered(
                 "fail" if is_missed else GRADES[offer.state], handed.verdict, headline
             )
-    if records_of(evaluation.scene)[0] != Scenario():
-        try:
-            simulated = evaluation.value(SIMULATED)
-        except InputError as error:
-            warnings = [with_names(str(error), found.entries)]
-        else:
-            warnings = [finding.text for finding in simulated.warnings] if simulated else []
-        if warnings:
-            found.banner = found.banner.lowered("check", f"In the simulation: {' '.join(warnings)}")
+    scene = evaluation.scene
+    if warnings := warnings_of(scene, records_of(scene)[0], partial(evaluation.value, SIMULATED)):
+        found.banner = found.banner.lowered("check", warnings)

@@ -40,6 +40,7 @@ _FIGURES: dict[str, tuple[Topic, str]] = {
     "worst": ("tables", ""),
     "table": ("comparison", ""),
     "overlay": ("comparison", ""),
+    "compared": ("comparison", "The design beside the kept controllers"),
     "tests": ("measurements", ""),
     "section": ("method", "Region of the gains"),
     "place": ("method", "Region of the gains"),

@@ -22,10 +22,11 @@ from PySide6.QtWidgets import (
 )
 
 from ...devices.code.languages import LANGUAGES
-from ...devices.offer import Offer, Request, offer, value_text
+from ...devices.offer import Offer, Request, value_text
 from ...devices.retuning import retuned
 from ...devices.targets import DEVICE_TABLE, DEVICES, FORMULAS, SYSTEM_TEXTS, TARGETS
 from ...figures.devices.setup import FIRST_TARGET, conditions_of, records_of, request_of
+from ...figures.devices.simulation import simulated_offer
 from ...figures.loop.controller import controller_words
 from ...figures.loop.tasks import JUDGEMENT
 from ...figures.quantities import Units, read_number
@@ -98,6 +99,8 @@ class HandOverDialog(QDialog):
         self.retuned: PID | None = None
         self.request: Request | None = None
         self.text = self._notice = ""
+        self.outcome = ""
+        """What left the dialog, in words."""
         self._job: Job | None = None
         self._make_inputs()
         self._make_outputs()
@@ -251,7 +254,8 @@ class HandOverDialog(QDialog):
         self.request = (
             request if self.retuned is None else replace(request, controller=self.retuned, feedforward=None)
         )
-        self._job = self.workers.submit(partial(offer, self.request), self._offered, "quick")
+        work = partial(simulated_offer, self.scene, self.scenario, self.request)
+        self._job = self.workers.submit(work, self._offered, "quick")
 
     def _offered(self, job: Job) -> None:
         self.tune.setEnabled(self.request is not None)
@@ -296,24 +300,26 @@ class HandOverDialog(QDialog):
             with QSignalBlocker(self.dt):
                 self.dt.setText(_time_text(request.dt))
 
-    def _hand_over(self) -> None:
+    def _hand_over(self, outcome: str) -> None:
+        self.outcome = outcome
         if self.request is not None:
             self._settle_on(self.request)
         self.accept()
 
     def _copy(self) -> None:
         QGuiApplication.clipboard().setText(self.text)
-        self._hand_over()
+        self._hand_over("Copied to the clipboard.")
 
     def _save(self) -> None:
         language = LANGUAGES.get(self.target.currentData())
         suffix = language.suffix if language else ".txt"
         if path := path_to_save(self, "Save", "pid", suffix, f"{self.target.currentText()} (*{suffix})"):
             write_atomically(path, (self.text.rstrip("\n") + "\n").encode(), durable=False)
-            self._hand_over()
+            self._hand_over(f"Wrote {path.name}.")
 
 
-def hand_over(editor: Editor, study: Study, window: QWidget) -> None:
+def hand_over(editor: Editor, study: Study, window: QWidget) -> str:
+    """Says what was saved or copied, if anything."""
     latest = study.latest(JUDGEMENT)
     if study.scene is None or latest is None or study.outdated_for([JUDGEMENT]) is not None:
         raise InputError("There is no checked controller to hand over. Select a design, and let it finish.")
@@ -324,6 +330,11 @@ def hand_over(editor: Editor, study: Study, window: QWidget) -> None:
     dialog = HandOverDialog(window, study.workers, study.scene)
     dialog.exec()
     dialog.deleteLater()
+    _take_over(editor, dialog)
+    return dialog.outcome
+
+
+def _take_over(editor: Editor, dialog: HandOverDialog) -> None:
     item, c = editor.item, dialog.retuned
     if item is None or isinstance(item, PlantEntry):
         return

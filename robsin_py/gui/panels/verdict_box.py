@@ -15,6 +15,7 @@ from ..properties import configured
 
 _BANNERS = {
     "good": ("✓", "#00714f"),
+    "remark": ("i", "#1f5f99"),
     "doubtful": ("!", "#8a5a00"),
     "bad": ("✕", "#b3261e"),
     "unknown": ("", "#6b7280"),

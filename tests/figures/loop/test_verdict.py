@@ -12,12 +12,12 @@ from robsin_py.figures.loop.verdict import summary
 from robsin_py.project.document import Design, Project
 from robsin_py.project.fitted import calm_noise_gain
 from robsin_py.project.records.plants import PlantEntry
-from robsin_py.project.records.settings import TuningSettings
+from robsin_py.project.records.settings import LocusSettings, TuningSettings
 from robsin_py.project.records.step_tests import StepTest
 
 
-def judge(gains, **limits):
-    design = Design(2, "D", (1,), TuningSettings(**limits), gains)
+def judge(gains, kind=TuningSettings, **limits):
+    design = Design(2, "D", (1,), kind(**limits), gains)
     evaluation = Evaluation(Project((PlantEntry(1, "G", "[0.9, 1.1]/(s + 1)^3"),), (design,)), design)
     return evaluation.scene, evaluation.value(FULL_JUDGEMENT)
 
@@ -33,6 +33,12 @@ def test_a_requirement_whose_search_ran_out_is_not_green():
 def test_a_fragile_loop_is_not_green_without_a_limit_that_allows_it():
     assert "fragile" in summary(*judge((5.0, 0.3, 0.0))).headline
     assert summary(*judge((5.0, 0.3, 0.0), max_sensitivity=20)).state == "good"
+
+
+def test_nor_is_it_in_a_region_design():
+    assert summary(*judge((5.0, 0.3, 0.0), LocusSettings)).state == "remark"
+    assert summary(*judge((5.0, 0.3, 0.0), LocusSettings, phase_margin=1)).state == "doubtful"
+    assert summary(*judge((0.6, 0.3, 0.0), LocusSettings)).state == "good"
 
 
 def test_a_miss_is_not_rounded_onto_its_limit():

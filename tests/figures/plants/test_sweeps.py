@@ -62,14 +62,19 @@ def test_the_verdict_gives_the_margins_on_the_points():
 
 
 def test_a_limit_that_only_the_points_miss_is_warned_of():
-    def warning(true, **limits):
+    def verdict(true, **limits):
         scene = scene_of(true)
         scene.__dict__["specification"] = Specification(**limits)
-        return measured_verdict(scene, PID).warning
+        return measured_verdict(scene, PID)
+
+    def warning(true, **limits):
+        return verdict(true, **limits).warning
 
     limits = {"max_sensitivity": 1.64, "gain_margin": 2.76, "phase_margin": 60.6}
     assert warning("1.005exp(-s)/(2s + 1)", **limits) == warning("1.08exp(-s)/(2s + 1)") == ""
     assert "miss the limit on Ms, the phase margin and the gain" in warning("1.08exp(-s)/(2s + 1)", **limits)
+    assert "only within their noise" in verdict("1.005exp(-s)/(2s + 1)", **limits).remark
+    assert verdict("0.99exp(-s)/(2s + 1)", **limits).remark == ""
 
 
 def test_a_fit_that_was_taken_anyway_stays_in_doubt():

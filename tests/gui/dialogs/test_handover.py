@@ -12,9 +12,11 @@ from pytest import approx
 import robsin_py as rp
 from robsin_py.devices.targets import SYSTEM_TEXTS, TARGETS
 from robsin_py.figures.devices.simulation import SCENARIO_FIELDS
+from robsin_py.figures.report.assessment import assess
 from robsin_py.gui.dialogs.handover import HandOverDialog
 from robsin_py.project import storage
 from robsin_py.project.document import Design, KeptController, Project
+from robsin_py.project.records.devices import Scenario
 from robsin_py.project.records.plants import PlantEntry
 from robsin_py.project.records.settings import TuningSettings
 
@@ -155,3 +157,25 @@ def test_random_actions_crash_nothing_and_offer_only_stable_loops(window, hand_o
         settle(window)
     window.editor.history.setIndex(0)
     assert window.editor.project == project and said == []
+
+
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [
+        (Scenario(step=20, low=0, high=10), "cannot reach the set point"),
+        (Scenario(step=1, low=-5, high=5, noise=0.5), "Sensor noise moves the actuator"),
+    ],
+)
+def test_what_the_simulation_warns_of_is_said_at_the_hand_over_and_in_the_report(
+    window, hand_over, scenario, words
+):
+    project = opened(window, Project((PLANT,), (replace(FILTERED, scenario=scenario),)))
+
+    def look(dialog):
+        assert "with a warning" in dialog.banner.text() and words in dialog.status.text()
+        dialog.copy.click()
+
+    hand_over(look)
+    assert window.statusBar().currentMessage() == "Copied to the clipboard."
+    banner = assess(project, project.designs[0]).banner
+    assert banner.grade == "check" and words in " ".join(banner.remarks)

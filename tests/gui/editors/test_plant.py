@@ -148,7 +148,7 @@ def test_a_design_says_that_its_plants_text_was_refused(window, editor):
     assert verdict.state == "doubtful" and "earlier plant" in verdict.banner.text()
     assert "still for 1/(s + 1)^3" in workspace.notice.text()
     with pytest.raises(ValueError, match="has an error"):
-        window.commands.hand_over()
+        window.exports.hand_over()
 
     workspace.remedy.click()
     settle(window)
