@@ -39,9 +39,10 @@ _MOST_PARTS = {1: 8, 2: 4, 3: 3}
 # A width counts as no more than this many times the terms of a line's equation, as a cell may have no end;
 # and as no less than this share of them, below which rounding decides.
 _WIDEST, _NARROWEST = 4.0, 1e-8
-# Where a whole strip fans out from one point, a cell shrinks towards it for ever, at a rising cost. So the
-# least width is larger for a cell with more than this many marks, over the root of the tolerance.
-_COSTLY, _NARROWEST_COSTLY = 100.0, 1e-3
+# Where a whole strip fans out from one point, as for a plant without damping, a cell shrinks towards that
+# point for ever, at a rising cost. So one with so many contacts ends once it is a speck: narrower all round
+# than this share of those terms, or than this share of the tolerance. The first is too small to be missed.
+_COSTLY, _SPECK, _ROUGH_SPECK = 500, 1e-3, 0.2
 # Covers are cut off with this share of the budget to spare, so that an edge is not itself on the limit.
 _SPARE = 0.03
 
@@ -155,7 +156,6 @@ class _Carver:
         self.tolerance, self.scales = tolerance, scales
         self.is_hasty = is_hasty
         self.given_up: list[int] = []
-        self.coarse_cells: list[int] = []
         self.last_cuts: list[tuple[Floats, Integers]] = []
 
     def run(self, patches: Sequence[Patches]) -> Carving:
@@ -183,9 +183,7 @@ class _Carver:
         if self.last_cuts:
             lines, chain = map(np.concatenate, zip(*self.last_cuts, strict=True))
             self.chains = self.chains.cut(lines, chain, self.scales.steep)
-        coarse = np.array(self.coarse_cells, dtype=int)
-        short = np.append(coarse[self.chains.is_left[coarse]], np.array(self.given_up, dtype=int))
-        return Carving(self.chains.cells(), self.chains.slice[short])
+        return Carving(self.chains.cells(), self.chains.slice[np.array(self.given_up, dtype=int)])
 
     def _first(self, patches: Patches) -> _Group:
         (low, high), v = patches.v_range, np.where(self.chains.is_left, self.v[self.chains.slice], np.nan)
@@ -264,22 +262,26 @@ class _Carver:
         terms = np.abs(t) + cover.u * field.slant * np.abs(y)
         terms += np.sqrt(cover.u) * np.abs(v) + 1e-3 * np.minimum(width, self.scales.x) + 1e-300
         cell = field.cell[cover.owner]
-        is_costly = np.bincount(cell, minlength=len(is_left)) * math.sqrt(self.tolerance) > _COSTLY
-        narrowest = np.where(is_costly, _NARROWEST_COSTLY, _NARROWEST)[cell] * terms
-        budgets = self.tolerance * np.maximum(np.minimum(width, _WIDEST * terms), narrowest)
+        budgets = self.tolerance * np.maximum(np.minimum(width, _WIDEST * terms), _NARROWEST * terms)
         excess = np.zeros((2, len(is_gate)))
         for own, shares in zip(excess, depths / budgets, strict=True):
             np.maximum.at(own, cover.owner, shares)
         is_above = excess[0] <= excess[1]
         deepest = np.where(is_above != is_gate, excess[0], excess[1])
         is_over = np.bincount(field.cell[deepest > 1], minlength=len(is_left)) > 0
-        is_crowded = np.bincount(field.cell[deepest > 0], minlength=len(is_left)) > _MOST_CONTACTS
+        contacts, extent = (
+            np.bincount(field.cell[deepest > 0], minlength=len(is_left)),
+            np.zeros(len(is_left)),
+        )
+        np.maximum.at(extent, cell, width / terms.min(axis=0))
+        is_speck = (contacts > _COSTLY) & (extent < max(_SPECK, _ROUGH_SPECK * self.tolerance))
+        is_crowded = is_speck | (contacts > _MOST_CONTACTS)
         if number >= _TAMED_BY:
             is_crowded |= (
                 np.bincount(field.cell[is_gate & (deepest > 1)], minlength=len(is_left)) > _MOST_WILD
             )
         goes_on = is_over & ~is_crowded & (number < _MOST_ROUNDS)
-        self.given_up += (goes_on != is_over).nonzero()[0].tolist()
+        self.given_up += ((goes_on != is_over) & ~(is_speck & (extent < _SPECK))).nonzero()[0].tolist()
         if (goes_on != is_over).any():
             # Budgets grow with an endless cell's far end, and would let a coarse cover take all of that.
             plain = np.zeros_like(excess)
@@ -293,8 +295,6 @@ class _Carver:
             spare = _SPARE * np.minimum(budgets, self.tolerance * size)
             low, high = cover.low - spare[1], cover.high + spare[0]
             above, below = sides.take(cover.owner, axis=1) & (depths > 0)
-            is_coarse = (depths > self.tolerance * width) & (above, below) & is_costly[cell]
-            self.coarse_cells += np.unique(cell[is_coarse.any(axis=0)]).tolist()
             self.last_cuts.append(field.lines(Marks(cover.owner, cover.u, low, high), above, below))
         return np.asarray(deepest * ~is_done)
 

@@ -65,14 +65,17 @@ def _chords(contacts: Contacts, _: Chains) -> Obstacles:
         tangent = radius[..., grazing] * (1 - touch * height[..., grazing]) / np.sqrt(1 - touch**2)
         ends[..., grazing] += tangent - half[..., grazing]
     (high, low), blame = _above(ends, sag, doubt)
-    blame[:, grazing] = patches.steps[:, contacts.patch[grazing]] ** 2
+    # Where F passes close to zero, the discs shrink between the nodes, and a line may slip between them.
+    is_joined = contacts.of(patches.dips.max(axis=0) <= 1)
+    unsure = np.union1d(grazing, np.flatnonzero(~is_joined))
+    blame[:, unsure] = patches.steps[:, contacts.patch[unsure]] ** 2
     u = contacts.of(patches.u)
     cover = Marks.chosen(np.broadcast_to(nearest < 1, u.shape), contacts.number, u, -low, high)
     # If the height turns back, the patch may hold the ends of two strips. Then only one frequency counts.
-    is_whole = is_full | _is_monotonic(height)
+    is_whole = (is_full | _is_monotonic(height)) & is_joined
     high, low = sure.max(axis=2)
     counts = (high > -np.inf) & is_whole
-    counts[1] |= is_hit[1].all(axis=0)
+    counts[1] |= is_hit[1].all(axis=0) & is_joined
     witnesses = Marks.chosen(counts, contacts.number, u, -low, high)
     return Obstacles(contacts.number, cover, blame, witnesses, witnesses, is_whole)
 
@@ -185,15 +188,10 @@ def _crossings(contacts: Contacts, chains: Chains) -> Obstacles:
         np.array([endless, centre + slack]),
         np.array([centre - slack, -endless]),
     )
-    # Neighbours of any size meet along one member, within a range of u, or at one u, within a range of t.
-    # The two crossings beside a turning point lie close, but have opposite senses.
-    is_one_member = (i[sure] - j[sure]) % (len(corners) // 2) == 0
-    member = patches.member_names[corners[i[sure]] % nodes.shape[1], patch[sure]]
-    error = error[sure] + HAIR * np.abs(centre)
-    joints = Marks(
-        owner,
-        np.where(is_one_member, member, u[0]) * np.where(rise[sure] > 0, 1.0, np.e),
-        np.where(is_one_member, u[0] * (1 - HAIR), t.min(axis=0) - error),
-        np.where(is_one_member, u[1] * (1 + HAIR), t.max(axis=0) + error),
-    )
+    # Neighbours of any size meet on an edge that they share. Crossings of other edges may lie as close with
+    # a piece between them, and so may the two beside a turning point, which have opposite senses.
+    name, start, length = patches.edge_lines(corners[i[sure]], corners[j[sure]], patch[sure])
+    low, high = start + length * shares[:, sure]
+    room = HAIR * np.abs(high)
+    joints = Marks(owner, name * np.where(rise[sure] > 0, 1.0, np.e), low - room, high + room)
     return Obstacles(contacts.number, cover, blame, witnesses, joints, is_sheet)

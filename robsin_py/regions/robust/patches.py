@@ -148,10 +148,23 @@ class Patches:
         """[member, patch, parameter]"""
         return np.asarray(self.origin + np.tensordot(_shares(self.sides.shape[1]), self.sides, (1, 1)))
 
-    @cached_property
-    def member_names(self) -> Floats:
-        """[member, patch]: a positive number that only the same member shares."""
-        return np.asarray(np.pi + self._places @ np.log(np.arange(self.origin.shape[1]) + np.e + 1))
+    def edge_lines(self, first: Integers, last: Integers, patch: Integers) -> tuple[Floats, Floats, Floats]:
+        """For edges between two nodes of [frequency, member]: a positive number that only edges on the same
+        line share, where the edge starts on that line, and its length. Along frequency, these are in u.
+        """
+        (low, start), (high, end) = np.divmod(first, len(self._places)), np.divmod(last, len(self._places))
+        place, u = self._places[start, patch], self.u[low, patch]
+        side, is_in_frequency = self._places[end, patch] - place, start == end
+        length = np.sqrt((side**2).sum(axis=1))
+        way = side / (length + is_in_frequency)[:, None]
+        along_line = (place * way).sum(axis=1)
+        weights = np.log(np.arange(place.shape[1]) + np.e + 1)
+        name = np.exp(np.sin((place - along_line[:, None] * way) @ weights + way @ np.sqrt(weights)))
+        return (
+            np.where(is_in_frequency, name, name * u),
+            np.where(is_in_frequency, u, along_line),
+            np.where(is_in_frequency, self.u[high, patch] - u, length),
+        )
 
     @cached_property
     def _values(self) -> Values:
