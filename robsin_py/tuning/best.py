@@ -166,6 +166,8 @@ def _aim(objective: str, terms: str) -> Goal:
 def _optimum(problem: Problem, specification: Specification, names: Sequence[str]) -> Found:
     depth = Depth.EVERYWHERE if problem.bank.is_intricate else Depth.USUAL
     found = search(problem, names, rounds=False, depth=depth)
+    if found.point.is_feasible and is_runaway(found.problem, found.point):
+        return found  # So far out the quick figures are rough, and a near miss says nothing of the limits.
     if not found.meets:
         if not problem.poles.is_stability:
             region = GainSet(problem.plants, controller_structure(problem, problem.tf or 0.0))

@@ -64,6 +64,18 @@ def test_proportional_and_central_controllers():
     assert rp.tune_best("1/(s + 1)^3", "PI", objective="centre").controller.kp == approx(3.5, abs=0.3)
 
 
+@pytest.mark.parametrize(
+    ("plant", "limits"),
+    [
+        ("1/(s^2 + 4)", {"gain_margin": 2.544}),
+        ("[0.5, 2]/s^2", {"max_sensitivity": 1.838, "max_complementary_sensitivity": 1.668}),
+    ],
+)
+def test_an_unbounded_optimum_is_not_called_impossible(plant, limits):
+    with pytest.raises(rp.InputError, match="unbounded"):
+        rp.tune_best(plant, "PID", objective="gain", **limits)
+
+
 def test_an_unbounded_optimum_asks_for_a_limit():
     with pytest.raises(rp.InputError, match=r"unbounded.*high-frequency gain"):
         rp.tune_best("1/(s + 1)", max_sensitivity=1.4)

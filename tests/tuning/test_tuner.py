@@ -270,3 +270,19 @@ def test_poles_stay_in_their_region(dt, rule):
     result = tuned([g], Specification(), tf=0.1, weights=(1, 1), rule=rule, poles=PoleRegion.of(dt, 0.6))
     pole = rp.closed_loop_poles(g, result.controller, rule)[0]
     assert result.met and (pole.real if dt is None else np.log(abs(pole)) / dt) < -0.6
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_plant_of_the_highest_order_takes_a_proportional_controller():
+    assert rp.tune("1/(0.5s + 1)^40", "P").verdict.max_sensitivity == approx(1.6, rel=0.03)
+
+
+def test_a_rise_time_is_not_met_by_a_response_that_only_grazes_ninety_percent():
+    text = "(0.05*s + k)*exp(-0.002*s)/(s^2*(0.01*J*s^2 + 0.05*(0.01 + J)*s + k*(0.01 + J)))"
+    limits = {"max_settling_time": 1.2542, "max_rise_time": 0.15396, "max_noise_gain": 21.163}
+    drive = rp.plant(text, parameters={"J": (0.01, 0.03), "k": (300, 500)})
+    tuned = rp.tune(drive, max_sensitivity=2.9112, crossover=15.044, **limits)
+    assert tuned.met
+    for k in range(300, 501, 10):
+        step = rp.step_responses(rp.plant(text, parameters={"J": 0.01, "k": k}), tuned.controller)
+        assert step.figures.rise_time <= 0.15396 and step.output[step.time < 0.25].max() > 0.902

@@ -236,7 +236,9 @@ class _Search:
                 self._bred(measure)
         places, scores = np.array(list(self._known)), np.array(list(self._known.values())).T
         wanted = [_Measure.PEAK, _Measure.RISE, _Measure.SETTLING]
-        wanted += [_Measure.LATE_SWING] * bool(len(swings)) + [_Measure.SURE_RISE] * bool(len(stalls))
+        # The longest time lies at the edge of its jump, where the exact response may be on the other side.
+        wanted += [_Measure.LATE_SWING] * bool(len(swings))
+        wanted += [_Measure.STALL, _Measure.SURE_RISE] * bool(len(stalls))
         worst = places[scores[wanted].argmax(axis=1)]
         # A kink in a response falls between the times of the grid, which may favour a member just inside.
         at_ends = np.where(np.abs(worst[0] - worst[0].round()) < _NEAR_THE_END, worst[0].round(), worst[0])

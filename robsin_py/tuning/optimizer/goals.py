@@ -25,6 +25,9 @@ NO_OVERSHOOT = 0.1
 _TAIL_ERROR = 2e-5
 # Beyond this an excess of overshoot grows slowly, so that it keeps a slope and stays below HOPELESS.
 _HUGE = 10.0
+# Rise time jumps where a response only just gets to 90%. So one that is this much lower must get there too,
+# and at most this share later. For a plain lag that is no stricter than the limit.
+_RISE_ROOM, _RISE_DELAY = 0.005, 0.04
 # A loop gain may stay this high above the pace limit, which Ms = 1.6 allows anyway.
 _QUIET_GAIN = 0.4
 # The cost of an output that moves away from its set point: it is for plants that nothing else stabilizes.
@@ -121,9 +124,8 @@ def _settling(figures: Figures, goal: Goal) -> Floats:
 def _rise(figures: Figures, goal: Goal) -> Floats:
     time, shares, dt = figures.time, figures.shares, figures.contour.bank.dt
     if dt is None or goal.limit > 60 * dt or time[1] > dt:
-        return np.asarray(
-            np.log((rise_times(time, shares) + (dt or 0) + 1e-6 * goal.limit) / goal.limit)[..., None]
-        )
+        times = [rise_times(time, shares), rise_times(time, shares - _RISE_ROOM) / (1 + _RISE_DELAY)]
+        return np.asarray(np.log((np.stack(times, axis=-1) + (dt or 0) + 1e-6 * goal.limit) / goal.limit))
     # In whole samples: some sample is still below the lower level, and one soon enough above the upper.
     count = round(_whole_samples(goal.limit, dt) / dt)
     highest = np.maximum.accumulate(

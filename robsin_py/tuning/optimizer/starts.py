@@ -120,10 +120,11 @@ def _between_critical_gains(problem: Problem) -> Floats:
     """The number of unstable poles changes only where -1/G is real."""
     low, high = problem.span
     contour = problem.contour(problem.bank, low / 10, high * 10, 64)
-    inverse = -1 / contour.plants[contour.axis]
-    member, k = np.nonzero((inverse.imag[:, 1:] > 0) != (inverse.imag[:, :-1] > 0))
-    early, late = inverse[member, k], inverse[member, k + 1]
-    critical = early.real + (late - early).real * early.imag / (early - late).imag
+    with np.errstate(all="ignore"):  # Far out, a plant of high order is zero to rounding.
+        inverse = -1 / contour.plants[contour.axis]
+        member, k = np.nonzero((inverse.imag[:, 1:] > 0) != (inverse.imag[:, :-1] > 0))
+        early, late = inverse[member, k], inverse[member, k + 1]
+        critical = early.real + (late - early).real * early.imag / (early - late).imag
     ends = np.unique(np.concatenate([critical, inverse[:, [0, -1]].real.ravel(), [0.0]]))
     ends = ends[np.isfinite(ends)]
     ends = np.concatenate([[3 * ends[0] - 1e-100], ends, [3 * ends[-1] + 1e-100]])

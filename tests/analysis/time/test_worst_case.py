@@ -75,6 +75,15 @@ def test_a_jump_in_a_small_part_of_the_box_is_found(name, ranges, c, place):
     assert max(corners) < 0.995 * inner and inner <= 1.002 * worst_steps([family], c, "backward")[name].value
 
 
+def test_a_response_that_only_just_fails_to_reach_ninety_percent_sets_the_rise_time():
+    """It turns back at 89.95%, which is within the error of the quick responses."""
+    text = "(0.05*s + k)*exp(-0.002*s)/(s^2*(0.01*J*s^2 + 0.05*(0.01 + J)*s + k*(0.01 + J)))"
+    drive = rp.plant(text, parameters={"J": (0.01, 0.03), "k": (300, 500)})
+    c = rp.PID(3.938, 11.87, 0.3443, 0.02425, 0.578, 0.457)
+    slow = rp.step_responses(rp.plant(text, parameters={"J": 0.01, "k": 320}), c).figures.rise_time
+    assert slow > 0.4 and rp.check(drive, c).rise_time == approx(slow, rel=0.01)
+
+
 def test_the_plant_of_a_list_is_named():
     worst = worst_steps([rp.plant("1/(s(s + 4))"), rp.plant("1/(s(s + 1))")], rp.PID(1), "backward")
     assert (worst["overshoot"].plant, worst["rise_time"].plant) == (1, 0)
