@@ -20,7 +20,7 @@ from .geometry.section import Section, plane_section
 from .geometry.tolerance import EXISTENCE, TOLERANCE
 from .limits import Limit
 from .robust.carving import Carving
-from .robust.sweep import Sweep, Templates, swept
+from .robust.sweep import Question, Sweep, Templates, swept
 
 Window = tuple[tuple[float, float], tuple[float, float]]
 
@@ -163,15 +163,9 @@ class GainSet:
         self.budgets_missed += bool(len(carving.short))
         return carving.cells
 
-    def _carved(self, cells: Cells, v: Floats, tolerance: float, *, is_hasty: bool = False) -> Carving:
-        return swept(
-            self.sweeps,
-            (self._stable or self)._kept_parts(cells, v),
-            v,
-            tolerance,
-            self.scale[1],
-            is_hasty=is_hasty,
-        )
+    def _carved(self, cells: Cells, v: Floats, tolerance: float, ask: Question = "cells") -> Carving:
+        parts = (self._stable or self)._kept_parts(cells, v)
+        return swept(self.sweeps, parts, v, tolerance, self.scale[1], ask=ask)
 
     def _kept_parts(self, cells: Cells, v: Floats) -> Cells:
         """A dragged limit asks for the same slices again and again."""
@@ -189,9 +183,10 @@ class GainSet:
         """What a hasty carving leaves is safe, so only the slices that it finds empty need patience."""
         is_occupied, left = np.zeros(len(v), dtype=bool), np.arange(len(v))
         has_sharp_zero = any(own.holds_sharp_zero.any() for sweep in self.sweeps for own in sweep.patches)
-        for is_hasty in (True, False) if has_sharp_zero else (False,):
+        questions: tuple[Question, ...] = ("any in haste", "any")
+        for ask in questions[not has_sharp_zero :]:
             whole = Cells.whole_plane(np.arange(len(left)))
-            carving = self._carved(whole, v[left], EXISTENCE, is_hasty=is_hasty)
+            carving = self._carved(whole, v[left], EXISTENCE, ask)
             is_occupied[left[carving.cells.slice]] = True
             if not len(left := np.flatnonzero(~is_occupied)):
                 return is_occupied

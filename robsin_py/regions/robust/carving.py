@@ -13,7 +13,7 @@ has. It is as safe as the others, and the result says that it misses the budget.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +30,7 @@ from .sides import ABOVE, BELOW, Field
 
 _MOST_ROUNDS = 40
 _MOST_CONTACTS = 30_000
-# Patches that hold a sharp zero are long in getting tame, so from this round on, far fewer are allowed.
+# Patches that hold a sharp zero multiply long before they are tame. By this round, so many are allowed.
 _TAMED_BY, _MOST_WILD = 4, 1500
 # Nodes of contacts that are worked on at once. More would leave the processor's cache and delay a cancel.
 _NODES_AT_ONCE = 400_000
@@ -41,8 +41,8 @@ _MOST_PARTS = {1: 8, 2: 4, 3: 3}
 _WIDEST, _NARROWEST = 4.0, 1e-8
 # Where a whole strip fans out from one point, as for a plant without damping, a cell shrinks towards that
 # point for ever, at a rising cost. So one with so many contacts ends once it is a speck: narrower all round
-# than this share of those terms, or than this share of the tolerance. The first is too small to be missed.
-_COSTLY, _SPECK, _ROUGH_SPECK = 500, 1e-3, 0.2
+# than this share of those terms, which is within the budget of any view that has the origin in it.
+_COSTLY, _SPECK = 500, 1e-3
 # Covers are cut off with this share of the budget to spare, so that an edge is not itself on the limit.
 _SPARE = 0.03
 
@@ -56,6 +56,16 @@ class Scales:
     far_x: float
     far_y: float
     """A cell wholly beyond one of these lies behind the end of a strip that in truth goes on."""
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    """For asking only whether slices are empty. One finished cell then ends the work on its slice."""
+
+    is_hasty: bool
+    """Whether a patch through a sharp zero forbids all of its cover, which may leave less."""
+    real: Callable[[Cells], Cells]
+    """Those that are no artefacts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,14 +142,12 @@ def carved(
     patches: Sequence[Patches],
     tolerance: float,
     scales: Scales,
-    *,
-    is_hasty: bool = False,
+    inquiry: Inquiry | None = None,
 ) -> Carving:
-    """If `is_hasty`, a patch through a sharp zero forbids all of its cover, which may leave less."""
     nodes = sum(len(own) * 3 ** len(own.axes) for own in patches)
     batches = min(1 + len(cells) * nodes // (2 * _NODES_AT_ONCE), len(cells))
     parts = [
-        _Carver(Chains.of(cells[batch]), v, tolerance, scales, is_hasty=is_hasty).run(patches)
+        _Carver(Chains.of(cells[batch]), v, tolerance, scales, inquiry).run(patches)
         for batch in np.array_split(np.arange(len(cells)), batches or 1)
         if len(batch)
     ]
@@ -150,11 +158,11 @@ def carved(
 
 class _Carver:
     def __init__(
-        self, chains: Chains, v: Floats, tolerance: float, scales: Scales, *, is_hasty: bool
+        self, chains: Chains, v: Floats, tolerance: float, scales: Scales, inquiry: Inquiry | None
     ) -> None:
         self.chains, self.v = chains, v
         self.tolerance, self.scales = tolerance, scales
-        self.is_hasty = is_hasty
+        self.inquiry, self.is_hasty = inquiry, bool(inquiry and inquiry.is_hasty)
         self.given_up: list[int] = []
         self.last_cuts: list[tuple[Floats, Integers]] = []
 
@@ -168,22 +176,36 @@ class _Carver:
         while pending:
             checkpoint()
             groups, number = pending.pop()
-            cells = np.concatenate([np.empty(0, dtype=int), *(group.cell for group in groups)])
-            if sum(group.nodes for group in groups) > _NODES_AT_ONCE and np.ptp(cells):
-                middle = cells.mean()
-                for side in (1, -1):
-                    halves = [group[np.flatnonzero((group.cell > middle) == (side > 0))] for group in groups]
-                    pending.append((halves, number))
+            if self.inquiry and _nodes(groups) > _NODES_AT_ONCE / 4:
+                groups = self._unanswered(groups, [g for own, _ in pending for g in own], self.inquiry)
+            if _nodes(groups) > _NODES_AT_ONCE and np.ptp(cells := _cells(groups)):
+                halves = [
+                    [group[np.flatnonzero((group.cell > cells.mean()) == is_upper)] for group in groups]
+                    for is_upper in (True, False)
+                ]
+                pending += [(half, number) for half in sorted(halves, key=_nodes, reverse=True)]
                 continue
             v = self.v[self.chains.slice]
             if number <= 2:
                 groups = [group.within_reach(self.chains, v) if group.is_split else group for group in groups]
             if groups := [g for group in groups if len((g := group.refined(v)).cell)]:
                 pending.append((self._round(groups, number), number + 1))
+        return Carving(self._cut().cells(), self.chains.slice[np.array(self.given_up, dtype=int)])
+
+    def _cut(self) -> Chains:
+        """With the covers of the finished cells cut off."""
         if self.last_cuts:
             lines, chain = map(np.concatenate, zip(*self.last_cuts, strict=True))
-            self.chains = self.chains.cut(lines, chain, self.scales.steep)
-        return Carving(self.chains.cells(), self.chains.slice[np.array(self.given_up, dtype=int)])
+            self.chains, self.last_cuts = self.chains.cut(lines, chain, self.scales.steep), []
+        return self.chains
+
+    def _unanswered(self, groups: list[_Group], waiting: list[_Group], inquiry: Inquiry) -> list[_Group]:
+        """`groups` without the cells whose slice has a finished one. Those cells are dropped."""
+        own, others = (np.bincount(_cells(g), minlength=len(self.chains)) > 0 for g in (groups, waiting))
+        answered = inquiry.real(self._cut().without(own | others).cells()).slice
+        is_needless = own & np.isin(self.chains.slice, answered)
+        self.chains = self.chains.without(is_needless)
+        return [group[np.flatnonzero(~is_needless[group.cell])] for group in groups]
 
     def _first(self, patches: Patches) -> _Group:
         (low, high), v = patches.v_range, np.where(self.chains.is_left, self.v[self.chains.slice], np.nan)
@@ -274,14 +296,12 @@ class _Carver:
             np.zeros(len(is_left)),
         )
         np.maximum.at(extent, cell, width / terms.min(axis=0))
-        is_speck = (contacts > _COSTLY) & (extent < max(_SPECK, _ROUGH_SPECK * self.tolerance))
+        is_speck = (contacts > _COSTLY) & (extent < _SPECK)
         is_crowded = is_speck | (contacts > _MOST_CONTACTS)
-        if number >= _TAMED_BY:
-            is_crowded |= (
-                np.bincount(field.cell[is_gate & (deepest > 1)], minlength=len(is_left)) > _MOST_WILD
-            )
+        wild = np.bincount(field.cell[is_gate & (deepest > 1)], minlength=len(is_left))
+        is_crowded |= wild > _MOST_WILD * 3 ** max(_TAMED_BY - number, 0)
         goes_on = is_over & ~is_crowded & (number < _MOST_ROUNDS)
-        self.given_up += ((goes_on != is_over) & ~(is_speck & (extent < _SPECK))).nonzero()[0].tolist()
+        self.given_up += ((goes_on != is_over) & ~is_speck).nonzero()[0].tolist()
         if (goes_on != is_over).any():
             # Budgets grow with an endless cell's far end, and would let a coarse cover take all of that.
             plain = np.zeros_like(excess)
@@ -297,6 +317,14 @@ class _Carver:
             above, below = sides.take(cover.owner, axis=1) & (depths > 0)
             self.last_cuts.append(field.lines(Marks(cover.owner, cover.u, low, high), above, below))
         return np.asarray(deepest * ~is_done)
+
+
+def _nodes(groups: Sequence[_Group]) -> int:
+    return sum(group.nodes for group in groups)
+
+
+def _cells(groups: Sequence[_Group]) -> Integers:
+    return np.concatenate([np.empty(0, dtype=int), *(group.cell for group in groups)])
 
 
 def _parts(blame: Floats, excess: Floats) -> Integers:

@@ -8,6 +8,7 @@ lowest corner to 1e7 times the highest. A piece that owes its existence to where
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -19,11 +20,13 @@ from ..controller_structure import ControllerStructure
 from ..exact.boundary import Boundary
 from ..geometry.cells import Cause, Cells
 from ..limits import Limit
-from .carving import Carving, Scales, carved
+from .carving import Carving, Inquiry, Scales, carved
 from .ends import End, ends_of, within
 from .outline import Box, Outline, outline
 from .patches import Patches
 from .responses import Responses
+
+Question = Literal["cells", "any", "any in haste"]
 
 _BELOW, _ABOVE = np.array([1e-12, 1e-3, 3e-2]), np.array([30, 1e3, 1e5, 1e7])
 # The turn of F within one of the first bands, in radians, and how far a dead time's turn is followed.
@@ -115,7 +118,11 @@ class Sweep:
             wanted = np.maximum(self.responses.nominal_spin(top), self.responses.longest_delay * top) < _SPIN
             if patches.limit.is_disc:
                 wanted &= top < _ABOVE[0] * self.responses.span[1]
-            parts = np.ceil(patches.wildness**1.5 * wanted).clip(1, 4).astype(int) * patches.may_fold
+            parts = np.ceil(patches.wildness**1.5 * wanted).clip(1, 4).astype(int)
+            if patches.limit.cause == Cause.PHASE_MARGIN:
+                # Far out, a strip runs along the middle of the margin's arc. On a seam it would be lost.
+                parts[1:] |= patches.sides[..., -1].T != 0
+            parts *= patches.may_fold
             if parts.max(initial=0) < 2 or parts.prod(axis=0).sum() * 3 ** len(parts) > _MOST_NODES:
                 break
             patches = patches.split(parts)
@@ -168,19 +175,21 @@ def swept(
     tolerance: float,
     x_scale: float,
     *,
-    is_hasty: bool = False,
+    ask: Question = "cells",
 ) -> Carving:
-    """What all `sweeps` leave of the nominal plants' `cells`."""
+    """What all `sweeps` leave of the nominal plants' `cells`; or only some of it, as for an `Inquiry`."""
+
+    def real(cells: Cells) -> Cells:
+        for sweep in sweeps:
+            cells = sweep.without_slivers(cells)
+        return cells
+
     for sweep in sweeps:
         cells = sweep.within_ends(cells, v)
     if not sweeps or not len(cells):
         return Carving(cells, np.empty(0, dtype=int))
     steep = (_NEAR_THE_END * max(sweep.responses.span[1] for sweep in sweeps)) ** 2
     scales = Scales(x_scale, steep, *np.min([sweep.far for sweep in sweeps], axis=0))
-    carving = carved(
-        cells, v, [own for sweep in sweeps for own in sweep.patches], tolerance, scales, is_hasty=is_hasty
-    )
-    cells = carving.cells
-    for sweep in sweeps:
-        cells = sweep.without_slivers(cells)
-    return Carving(cells, carving.short)
+    inquiry = None if ask == "cells" else Inquiry(ask == "any in haste", real)
+    carving = carved(cells, v, [own for sweep in sweeps for own in sweep.patches], tolerance, scales, inquiry)
+    return Carving(real(carving.cells), carving.short)

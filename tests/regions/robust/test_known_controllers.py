@@ -69,3 +69,22 @@ def test_a_controller_lies_in_the_region_of_its_own_figures(seed):
     }
     for limits in ({}, *({name: limit} for name, limit in figures.items()), figures):
         assert holds(family, c, limits), (c, limits)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("margin", [30, 45, 60])
+def test_the_strip_of_a_phase_margin_is_followed_to_the_end_of_the_axis(margin, monkeypatch):
+    """Else the endless cell behind it takes thousands of patches."""
+    monkeypatch.setattr("robsin_py.regions.robust.carving._MOST_CONTACTS", 2000)
+    region = rp.stabilizing_region(rp.plant(HYDRAULIC[0], parameters=HYDRAULIC[1]), phase_margin=margin)
+    assert region.slice(10) == []
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_drive_without_damping_has_one_polygon_and_no_speck():
+    """All boundaries meet at the pure integrator, for which the loop is real at every frequency."""
+    drive = rp.plant(
+        "K*(s^2 + a^2)/(s*(s^2 + w^2))", parameters={"K": (80, 120), "a": (180, 220), "w": (280, 340)}
+    )
+    (polygon,) = rp.stabilizing_region(drive, tf=1e-3).slice(1)
+    assert polygon.contains(500, 0.01)
