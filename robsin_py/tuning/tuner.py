@@ -58,7 +58,15 @@ class Brief:
     def bank(self) -> Bank:
         return Bank.of(self.plants)
 
+    @cached_property
+    def rules_out_derivative(self) -> bool:
+        """Without a filter its noise gain is endless, unless the loop's own gain holds it down."""
+        nominals = [plant.nominal for plant in self.plants]
+        falls = any(g.dt is None and g.numerator.degree() < g.denominator.degree() for g in nominals)
+        return self.tf == 0 and self.specification.max_noise_gain is not None and falls
+
     def problem(self, terms: str, taste: Taste) -> Problem:
+        terms = terms.replace("D", "") if self.rules_out_derivative else terms
         goals = goals_of(
             self.bank,
             self.specification,
@@ -267,7 +275,11 @@ def _without_integrator(
 def _notice(brief: Brief, taste: Taste, problem: Problem, c: PID, worst: float, ways: str) -> str:
     """`worst` is the controller's Ms, and `ways` the advice if it misses a requirement."""
     specification, wished, remarks = brief.specification, taste.sensitivity(None), []
-    if problem.terms != brief.terms:
+    if "D" in brief.terms and brief.rules_out_derivative:
+        remarks.append(
+            "A derivative without a filter has an endless noise gain, so this controller has none."
+        )
+    if "I" in brief.terms and "I" not in problem.terms:
         remarks.append("No controller with integral action is stable for this plant, so this one has none.")
     if ways:
         remarks.append(ways)

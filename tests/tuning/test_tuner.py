@@ -286,3 +286,8 @@ def test_a_rise_time_is_not_met_by_a_response_that_only_grazes_ninety_percent():
     for k in range(300, 501, 10):
         step = rp.step_responses(rp.plant(text, parameters={"J": 0.01, "k": k}), tuned.controller)
         assert step.figures.rise_time <= 0.15396 and step.output[step.time < 0.25].max() > 0.902
+
+
+def test_a_limit_on_noise_leaves_no_unfiltered_derivative():
+    tuned, simpler = (rp.tune("exp(-s)/(2s + 1)", terms, tf=0, max_noise_gain=5) for terms in ("PID", "PI"))
+    assert tuned.met and tuned.controller == simpler.controller and "without a filter" in tuned.notice
