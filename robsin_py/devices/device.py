@@ -164,7 +164,7 @@ class Fitted:
             found.append(f"It has no derivative filter, so Tf = {number(design.tf)} s is dropped.")
         weights = (("b", design.b, pid.b, pid.kp), ("c", design.c, pid.c, pid.kd))
         if changed := [
-            f"{name} = {number(new)} for {number(old)}"
+            f"{name} = {number(new)} instead of {number(old)}"
             for name, old, new, gain in weights
             if gain and old != new
         ]:

@@ -12,8 +12,8 @@ from ..analysis.time.worst_case import worst_steps
 from ..models.caching import cached_property
 from ..models.controllers import Controller, Rule
 from ..models.family import AnyPlant
-from ..models.formatting import typed_number
-from ..tuning.requirements import Requirement, Specification, requirements
+from ..models.formatting import named_values, typed_number
+from ..tuning.requirements import Requirement, Specification, is_fragile, requirements
 from .code.languages import LANGUAGES
 from .code.source import coded_law, described, source
 from .device import Fitted, Setting, Span, Value, fitted
@@ -90,6 +90,9 @@ def offer(request: Request) -> Offer:
     if not loop.stable:
         return Offer("bad", "Unstable on this target", verdict, "", (), tuple(notes), rows, loop)
     doubts = [f"It misses {str(row).removesuffix(', not met')}." for row in rows if not row.met]
+    doubts += ["It is fragile: so high an Ms forgives little."] * is_fragile(
+        request.specification, loop.verdict
+    )
     if fit and fit.device.is_assumed and not _survives_other_rules(request, fit.law):
         doubts.append("It would be unstable under another integration rule, so sample faster.")
     if fit and fit.device.scales_measurement and request.measurement_span is None:
@@ -145,7 +148,7 @@ def value_text(value: Value | None) -> str:
 def verdict_words(loop: SampledLoop) -> str:
     verdict = loop.verdict
     if verdict.witness is not None:
-        values = ", ".join(f"{name} = {value:.5g}" for name, value in verdict.witness.parameters.items())
+        values = named_values(verdict.witness.parameters, 5)
         return f"The sampled loop is UNSTABLE{f' with {values}' * bool(values)}."
     if not loop.is_exact:
         how = "not proven; judged in continuous time, as the dead time is very many samples long"

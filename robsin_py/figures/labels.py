@@ -1,6 +1,7 @@
 """The user's title, axis labels and legend on a picture.
 
 Their text stays text. The one notation is that of TeX for indices, with its braces: k_{P} and s^{2}.
+Between dollar signs, as in $K_p$, one character needs none.
 """
 
 import html
@@ -12,6 +13,7 @@ from ..project.records.labels import FigureLabels
 from .content import Chart, Content, Mark, Picture, Spot, Stack, Tips, plain
 
 _INDEX = re.compile(r"([_^])\{([^{}]+)\}")
+_FORMULA, _BARE_INDEX = re.compile(r"\$([^$]*[_^][^$]*)\$"), re.compile(r"([_^])([^\W_])")
 
 
 class Run(NamedTuple):
@@ -21,6 +23,7 @@ class Run(NamedTuple):
 
 def runs(typed: str) -> list[Run]:
     line, found, end = " ".join(typed.split()), [], 0
+    line = _FORMULA.sub(lambda formula: _BARE_INDEX.sub(r"\1{\2}", formula[1]), line)
     for index in _INDEX.finditer(line):
         found += [Run(line[end : index.start()]), Run(index[2], "sub" if index[1] == "_" else "sup")]
         end = index.end()

@@ -115,6 +115,9 @@ class Commands(QObject):
             project = project.without(_FIRST_PLANT.id)
         new = tuple(self.editor.new_id() for _ in entries)
         for entry, new_id in zip(entries, new, strict=True):
+            if entry is _FIRST_PLANT and project.plants:
+                # Or the same numbers would mean something 60 times faster than in the plant above.
+                entry = replace(entry, time_unit=project.plants[-1].time_unit)
             project = project.added(entry, new_id)
         for design in project.designs:
             if not design.plants or (design.id == (current and current.id) and entries[0] is _FIRST_PLANT):
@@ -237,7 +240,9 @@ class Commands(QObject):
             except InputError as error:
                 reasons.append(str(error))
         added = project.controllers[len(self.editor.project.controllers) :]
-        self.editor.apply("Add classical settings", project, added[0].id if added else None)
+        # A tuning design shows them beside its own controller, and judges them by its requirements.
+        stays = isinstance(scene.settings, kinds.TuningSettings) or not added
+        self.editor.apply("Add classical settings", project, None if stays else added[0].id)
         if reasons:
             messages.tell(self.window, "\n\n".join(reasons))
 

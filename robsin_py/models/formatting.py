@@ -1,7 +1,7 @@
 """Numbers and polynomials as text."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
@@ -77,3 +77,11 @@ def shortened(text: str, most: int = 80) -> str:
     """On one line, and cut off after `most` characters."""
     line = " ".join(text.split())
     return line if len(line) <= most else line[:most] + "…"
+
+
+def named_values(values: Mapping[str, float], digits: int = 4) -> str:
+    """A range that stands in a plant's text has that text for its name."""
+    return ", ".join(
+        f"{name} = {number(value, digits)}" if name[:1].isalpha() else f"{number(value, digits)} from {name}"
+        for name, value in values.items()
+    )

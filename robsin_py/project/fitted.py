@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.simulation.findings import CALM
+from ..analysis.simulation.findings import CALM, LOUD
 from ..measurements.files.units import split_unit
 from ..models.arrays import Floats
+from ..tuning.wishes import USUAL_NOISE_GAIN
 from .records.plants import ParameterEntry, PlantEntry
 from .records.step_tests import StepTest
 
@@ -100,10 +101,12 @@ def timing_doubt(test: StepTest) -> float:
 
 
 def calm_noise_gain(entry: PlantEntry) -> float | None:
-    """The noise gain at which the logs' noise leaves the actuator calm, if that is known and leaves room."""
+    """The noise gain at which the log's noise leaves the actuator calm, if the usual one would not."""
     test = entry.step_tests[0] if entry.step_tests else None
     if test is None or not test.noise or None in test.input_limits or not np.ptp(test.fitted):
         return None
-    calm = float(f"{CALM * np.ptp(np.array(test.input_limits, dtype=float)) / test.noise:.2g}")
+    filling = np.ptp(np.array(test.input_limits, dtype=float)) / test.noise
     # No loop with an integrator has less than the inverse of the plant's gain.
-    return calm if calm > _LEAST_ROOM * np.ptp(test.input) / np.ptp(test.fitted) else None
+    least = np.ptp(test.input) / np.ptp(test.fitted)
+    is_needed = LOUD * filling < USUAL_NOISE_GAIN * least
+    return float(f"{CALM * filling:.2g}") if is_needed and CALM * filling > _LEAST_ROOM * least else None

@@ -17,6 +17,8 @@ from ..models.plant import Plant
 from ..regions.limits import limits_of
 
 CROSSOVER_TOLERANCE = 0.02
+# Above this Ms a loop rings and forgives little, whatever else it does well.
+_FRAGILE_MS = 2.5
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,11 @@ def requirements(
     if not verdict.stable:
         return tuple(Requirement(name, limit, None, False) for name, limit in specification.limits.items())
     return tuple(_judged(name, limit, verdict, steps) for name, limit in specification.limits.items())
+
+
+def is_fragile(specification: Specification, verdict: Verdict) -> bool:
+    """Whether Ms is high, and no limit says that this is meant."""
+    return specification.max_sensitivity is None and (verdict.max_sensitivity or 0) > _FRAGILE_MS
 
 
 def _judged(name: str, limit: float, verdict: Verdict, steps: Mapping[str, WorstStep] | None) -> Requirement:

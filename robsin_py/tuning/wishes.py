@@ -26,7 +26,7 @@ DEFAULT_SENSITIVITY = 1.6
 
 _USUAL_OVERSHOOT = 8.0
 # Noise of 1% of the output's range then moves the actuator by at most this percentage of its own.
-_USUAL_NOISE_GAIN = 30.0
+USUAL_NOISE_GAIN = 30.0
 # Td is then at most 25 Ti. Zeros that are damped less make a notch, which a real resonance soon leaves.
 _LEAST_ZERO_DAMPING = 0.1
 # Of Ti and Td, in the time that the loop takes to recover from a load.
@@ -150,7 +150,7 @@ def goals_of(
     if "D" in terms and tunes_filter:
         wishes["filter_ratio"] = USUAL_FILTER_RATIO * 2**taste.haste
         if specification.max_noise_gain is None and specification.crossover is None and len(bank.corners):
-            wishes["usual_noise_gain"] = _USUAL_NOISE_GAIN * 10**taste.haste / _plant_gain(bank)
+            wishes["usual_noise_gain"] = USUAL_NOISE_GAIN * 10**taste.haste / _plant_gain(bank)
     poles_at = bank.pole_rates[~np.isnan(bank.pole_rates)]
     if "D" in terms and len(bank.corners) and np.all(-poles_at.real > 1e-7 * bank.corners[0]):
         # A derivative much slower than a self-regulating plant would only be a second proportional term.

@@ -115,3 +115,20 @@ def test_tuning_again_meets_the_requirements_on_the_target(target, dt, plant):
     again = replace(request, controller=retuned(request)[0])
     assert [row.met for row in offer(again).requirements] == [True] * 3
     assert again.fit is None or again.fit.pid == again.controller
+
+
+@pytest.mark.parametrize(("target", "dt"), [("c", 1), ("c", 2), ("siemens-pid-compact", 1)])
+def test_what_is_tuned_again_meets_the_requirements_as_a_design_too(target, dt):
+    """Sampling lowers this loop's noise gain, so the target alone would allow too much."""
+    heater = rp.plant("[0.56, 0.84]/(2784s^2 + 161s + 1)")
+    request = Request(
+        (heater,), rp.PID(17, 0.3, 200, 12), target, dt, specification=Specification(max_noise_gain=33)
+    )
+    c = retuned(request)[0]
+    assert rp.check(heater, c).noise_gain <= 33 and offer(replace(request, controller=c)).state == "good"
+
+
+def test_a_fragile_loop_is_not_green_on_its_target_either():
+    request = Request((PROCESS,), rp.PID(6, 1), "c", 0.01)
+    assert offer(request).state == "doubtful" and "fragile" in offer(request).verdict
+    assert offer(replace(request, specification=Specification(max_sensitivity=9))).state == "good"

@@ -184,7 +184,7 @@ def test_negative_gains_turn_the_direction(key, expected):
 def test_what_a_device_cannot_do_is_said():
     assert rp.device_settings(DESIGN, "ros2", 1).notes[:3] == (
         "It has no derivative filter, so Tf = 2 s is dropped.",
-        "It weights the set point with b = 1 for 0.8 and c = 1 for 0.1.",
+        "It weights the set point with b = 1 instead of 0.8 and c = 1 instead of 0.1.",
         "It uses the forward rule, not the backward rule.",
     )
 

@@ -8,13 +8,14 @@ from robsin_py.project.document import KeptController, Project
 from robsin_py.project.records.labels import FigureLabels, ReportChoices
 
 
-@pytest.mark.parametrize("text", ["<b>a</b> &amp; b", "T_out^2", "x_{", "<sub>1</sub>", "a_{}"])
+@pytest.mark.parametrize("text", ["<b>a</b> &amp; b", "T_out^2", "x_{", "<sub>1</sub>", "a_{}", "$5 or $6"])
 def test_text_stays_text(text):
     assert plain(as_rich(text)) == text and "<" not in as_rich(text)
 
 
 def test_braces_make_indices():
     assert as_rich("k_{<P>} (s^{2})") == "k<sub>&lt;P&gt;</sub> (s<sup>2</sup>)"
+    assert as_rich("$K_p$ of T_out, $s^{-1}$") == "K<sub>p</sub> of T_out, s<sup>-1</sup>"
     assert as_typed("k<sub>&lt;P&gt;</sub> (s<sup>2</sup>)") == "k_{<P>} (s^{2})"
 
 

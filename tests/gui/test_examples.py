@@ -1,4 +1,4 @@
-"""Every figure of every example, in the window. None warns, there or when it is handed over."""
+"""Every figure of every example, in the window. None warns; at the hand-over only a fragile one does."""
 
 import pytest
 from gui_support import banner, new_project, open_example, select, settle, show
@@ -35,9 +35,9 @@ def test_every_figure_of_every_example(window, title):
         if not (is_empty or isinstance(item, PlantEntry)):
             scene = window.study.scene
             scenario, hand_over = records_of(scene)
-            assert simulated_offer(scene, scenario, request_of(scene, scenario, hand_over)).state == "good", (
-                item.name
-            )
+            offered = simulated_offer(scene, scenario, request_of(scene, scenario, hand_over))
+            assert offered.state == "good" or offered.verdict.endswith("forgives little."), item.name
+            assert offered.state == "good" or window.inspector.verdict.state == "remark", item.name
 
 
 @pytest.mark.parametrize("kind", ["PID polygons", "Tuning"])

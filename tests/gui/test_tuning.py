@@ -63,7 +63,7 @@ def test_the_banner_is_green_only_while_the_worst_member_meets_every_requirement
     limits = [m for m in show(tuning, "step").content.panels[0].marks if getattr(m, "label", "") == "Limits"]
     assert limits[0].y == approx(1.05) and np.nanmin(limits[1].x) == 12
     c, marks = tuning.study.scene.controller, show(tuning, "section").content.panels[0].marks
-    (ring, *_) = next(m for m in marks if isinstance(m, Area) and "times" in m.label).rings
+    (ring, *_) = next(m for m in marks if isinstance(m, Area) and "in time" in m.label).rings
     other = rp.check(PROCESS, replace(c, **dict(zip(("kp", "ki"), ring.mean(axis=0), strict=True))))
     assert other.overshoot <= 5 and other.settling_time <= 12
     for field, text in zip(tuning.inspector.controller.settings, ("0.8", "0.445", "0"), strict=False):

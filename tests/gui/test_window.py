@@ -144,7 +144,7 @@ def test_an_algebraic_design_starts_on_the_plants_time_scale(window, text):
     new_project(window, text)
     window.commands.add_design("Algebraic design")
     settle(window)
-    assert window.inspector.verdict.state == "good"
+    assert "Stable, proven" in banner(window)
 
 
 def test_an_invalid_setting_leaves_the_last_good_result_dimmed(window):

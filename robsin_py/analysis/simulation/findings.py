@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.formatting import number
+from ...models.formatting import named_values, number
 from .run import Run, Shortfall
 
 # Noise that fills this share of the actuator's range, as an RMS, wears it or drives it into its limits.
-_LOUD = 0.05
+LOUD = 0.05
 # The advice aims well below that, so that following it ends the warning.
 CALM = 0.03
 
@@ -56,7 +56,7 @@ def findings(
         noise, span = run.control_noise, actuator.high - actuator.low
         share = f", {number(100 * noise / span, 2)}% of its range" if math.isfinite(span) else ""
         words = f"Sensor noise moves the actuator by {up_to}{number(noise, 2)} RMS{share}."
-        if is_loud := noise > _LOUD * span:
+        if is_loud := noise > LOUD * span:
             # Rounding to a step q errs by q/√12 as an RMS.
             calm = CALM * span / math.hypot(conditions.noise, conditions.resolution / math.sqrt(12))
             words += f" A noise gain up to {number(calm, 2)} would calm it."
@@ -67,7 +67,7 @@ def findings(
 def _shortfall_words(run: Run, short: Shortfall) -> str:
     if math.isinf(short.needed):
         return "No actuator can hold the set point: the plant has no steady gain."
-    values = ", ".join(f"{name} = {number(value)}" for name, value in short.member.parameters.items())
+    values = named_values(short.member.parameters)
     aim = "hold the set point under the load" if short.under_load else "reach the set point"
     words = (
         f"The actuator cannot {aim}{f' with {values}' * bool(values)}: that takes {number(short.needed)}, "

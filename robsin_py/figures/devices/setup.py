@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from msgspec.structs import asdict
 
+from ...analysis.pole_region import PoleRegion
 from ...analysis.simulation.conditions import Conditions
 from ...analysis.simulation.proposals import proposed_sample_time
 from ...devices.offer import Request
@@ -15,6 +16,7 @@ from ...models.controllers import Controller, Rule
 from ...models.errors import InputError
 from ...models.family import AnyPlant
 from ...models.formatting import listed, typed_number
+from ...models.plant import Plant
 from ...project.document import Design
 from ...project.edits import with_gains
 from ...project.records.devices import HandOver, Scenario
@@ -34,7 +36,23 @@ def records_of(scene: Scene) -> tuple[Scenario, HandOver]:
 def conditions_of(scenario: Scenario, entries: Sequence[PlantEntry]) -> Conditions:
     """What the scenario leaves open comes from the first plant's step test, if it has one."""
     given = {name: value for name, value in asdict(scenario).items() if value is not None}
-    return Conditions(**{**logged_conditions(entries), **given})
+    values = {**logged_conditions(entries), **given}
+    found = Conditions(**values)
+    way = (found.rest_control == found.low) - (found.rest_control == found.high)
+    if "step" in values or not way:
+        return found
+    # From one of its limits, the actuator can move the output one way only.
+    return replace(found, step=way * _sign_of_gain(entries[0].build().nominal))
+
+
+def _sign_of_gain(plant: Plant) -> float:
+    """At rest, apart from any integrators."""
+    axis = PoleRegion.of(plant.dt)
+    top, bottom = (
+        next((own for own in axis.to_axis(part, plant.denominator.degree()).coeffs() if own), 0)
+        for part in (plant.numerator, plant.denominator)
+    )
+    return -1.0 if top * bottom < 0 else 1.0
 
 
 def logged_conditions(entries: Sequence[PlantEntry]) -> dict[str, float]:

@@ -19,7 +19,7 @@ from ...models.arrays import Floats
 from ...models.controllers import Controller, Rule
 from ...models.errors import InputError
 from ...models.family import AnyPlant, UncertainPlant
-from ...models.formatting import number, typed_number
+from ...models.formatting import named_values, typed_number
 from ...models.plant import Plant
 from ...project.records.devices import Scenario
 from .. import content
@@ -168,10 +168,6 @@ def caption(scene: Scene, found: Simulated) -> str:
     return " ".join([*sentences, what])
 
 
-def _member_tip(member: Plant) -> str:
-    return ", ".join(f"{name} = {number(value)}" for name, value in member.parameters.items())
-
-
 def _chart(scene: Scene, found: Simulated) -> Chart:
     own = found.run
     time, conditions, actuator = own.time, own.conditions, own.law.actuator
@@ -192,7 +188,7 @@ def _chart(scene: Scene, found: Simulated) -> Chart:
                     1.0,
                     label="Worst members",
                     opacity=0.5,
-                    tip=_member_tip(own.members[k]),
+                    tip=named_values(own.members[k].parameters),
                 )
                 for k in worst
             ),
@@ -258,7 +254,9 @@ def _field(name: str, label: str, hint: str, tip: str = "", quantity: Quantity =
 
 
 SCENARIO_FIELDS: tuple[Field, ...] = (
-    _field("step", "Set-point step", "1", "How far the set point moves, in the output's units."),
+    _field(
+        "step", "Set-point step", "1, or −1 if need be", "How far the set point moves, in the output's units."
+    ),
     _field("low", "Actuator from", "none", "The least control signal that the actuator takes."),
     _field("high", "Actuator up to", "none", "The largest control signal that the actuator takes."),
     _field("rest_output", "Output at rest", "0", "The operating point, where the simulation starts."),

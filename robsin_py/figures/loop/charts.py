@@ -12,7 +12,6 @@ from ...analysis.time.worst_case import poles_and_responses
 from ...models.arrays import Floats
 from ..axes import KICK_SAMPLES, TIME, kick_of, kick_words, line, signal_axes, stairs, value_range
 from ..content import Chart, Curve, Dash, Mark, Panel, Rule
-from ..quantities import Units
 from ..scene import Scene
 from ..views import Figure, drawn, task
 from .comparison import OTHERS, Other, comparison_words
@@ -185,7 +184,7 @@ def _set_point(
     chart = _chart(scene, found, span, [*worst, *_limit_marks(scene, first, span)], compared, is_load=False)
     # There is room for the latest only.
     words = [
-        comparison_words(other.name, other.judged, Units.of(scene.project))
+        comparison_words(scene, other.name, other.judged)
         for other in (compared or [])[-1:]
         if isinstance(other.judged, Judgement)
     ]

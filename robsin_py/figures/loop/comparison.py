@@ -21,7 +21,7 @@ from ..scene import Scene
 from ..views import Figure, drawn, task
 from .controller import values_words
 from .tasks import FULL_JUDGEMENT, Judgement
-from .verdict import Row, headline, rows_of
+from .verdict import Row, failing_plant, headline, member_words, rows_of
 
 # More curves would hide the design's own.
 _MOST_COMPARED = 3
@@ -82,11 +82,12 @@ OTHERS = task(
 )
 
 
-def comparison_words(name: str, found: Judgement, units: Units) -> str:
+def comparison_words(scene: Scene, name: str, found: Judgement) -> str:
     """The worst figures, to set beside the design's own."""
     verdict, steps, name = found.report.verdict, found.steps, shortened(name, _LONGEST_NAME)
-    if not verdict.stable:
-        return f"{name}: unstable."
+    if verdict.witness is not None:
+        return f"{name}: unstable for {member_words(scene, failing_plant(found.report), verdict.witness)}."
+    units = Units.of(scene.project)
     figures = [f"Ms\u00a0{units.text(verdict.max_sensitivity or 0.0, 'factor')}"]
     if steps:
         overshoot = units.text(round(steps["overshoot"].value, 2), "percent")

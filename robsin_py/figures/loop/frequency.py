@@ -162,12 +162,12 @@ def _loop_curves(scene: Scene) -> LoopCurves:
     worst = {
         name: curve
         for name, case in (worst_cases(verdict, _MARKED) if verdict.stable else {}).items()
-        if np.isfinite(case.value) and (curve := member_curve(case.member, verdict.controller, verdict.rule))
+        if 0 < case.value < np.inf and (curve := member_curve(case.member, verdict.controller, verdict.rule))
     }
     return LoopCurves(verdict, envelopes(scene, verdict.controller), worst)
 
 
-_MARKED = ("max_sensitivity", "phase_margin", "upper_gain_margin")
+_MARKED = ("max_sensitivity", "phase_margin", "lower_gain_margin", "upper_gain_margin")
 LOOP_WITH = "Loop with "
 CURVES = task(_loop_curves, controller_key, is_quick=True)
 
@@ -197,13 +197,21 @@ def _margin_marks(scene: Scene, found: LoopCurves) -> tuple[list[Mark], list[Mar
         phases.append(
             Curve(np.full(2, omega), np.array([phase, phase // 360 * 360 + 180]), "handle", 2.4, label=label)
         )
-    if curve := found.worst.get("upper_gain_margin"):
-        rows, margin = (
-            _crossings(curve, curve.degrees % 360 - 180, 180),
-            found.verdict.worst_case("upper_gain_margin").value,
+    margins = {
+        name: 20 * np.log10(found.verdict.worst_case(name).value) for name in found.worst if "gain" in name
+    }
+    if margins:
+        name = min(margins, key=lambda name: abs(margins[name]))
+        curve, decibels = found.worst[name], margins[name]
+        rows = _crossings(curve, curve.degrees % 360 - 180, 180)
+        # An unstable plant can have its downward margin at rest, where the curve only tends to -180°.
+        rows = (
+            np.vstack([rows, [1.2 * found.curves[0][1].focus[0], -decibels, 0.0]]) if decibels < 0 else rows
         )
-        for omega, gain, _ in rows[np.abs(rows[:, 1] + 20 * np.log10(margin)) < 0.5][:1]:
-            label = f"{whose}gain margin ".capitalize() + f"{20 * np.log10(margin):.1f} dB"
+        for omega, gain, _ in rows[np.abs(rows[:, 1] + decibels) < 0.5][:1]:
+            label = (
+                f"{whose}gain margin ".capitalize() + f"{abs(decibels):.1f} dB" + " down" * int(decibels < 0)
+            )
             gains.append(Curve(np.full(2, omega), np.array([gain, 0.0]), "stable", 2.4, label=label))
     return gains, phases
 

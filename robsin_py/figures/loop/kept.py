@@ -56,14 +56,13 @@ def _figures(found: Judgement | str, seconds: float) -> list[float | None]:
     if isinstance(found, str) or (nominal := found.report.figures) is None:
         return []
     verdict, worst = found.report.verdict, {name: case.value for name, case in (found.steps or {}).items()}
-    times = [worst.get("rise_time"), worst.get("settling_time"), nominal.iae, nominal.load_iae]
+    times = [worst.get("settling_time"), worst.get("rise_time"), nominal.iae, nominal.load_iae]
+    settling, rise, *errors = (None if time is None else time / seconds for time in times)
     return [
+        *(worst.get("overshoot"), settling, rise, verdict.max_sensitivity, verdict.phase_margin),
         *(verdict.gain_margin or ()),
-        verdict.phase_margin,
-        verdict.max_sensitivity,
         verdict.max_complementary_sensitivity,
-        worst.get("overshoot"),
-        *(None if time is None else time / seconds for time in times),
+        *errors,
     ]
 
 
@@ -72,22 +71,33 @@ def _table(scene: Scene, reports: Reports) -> Table:
     settings = [_settings(kept, form, unit) for kept, _ in reports]
     is_weighted = any(own.get(name, 1) != 1 for own in settings for name in WEIGHTS)
     names = FORMS[form].settings + WEIGHTS * is_weighted
-    header = [
-        *("Name", "Verdict", "Judged on"),
-        *(f"{name} ({its})" if (its := setting_unit(name, unit)) else name for name in names),
-        *("Lower GM", "Upper GM", "PM (°)", "Ms", "Mt", "Overshoot (%)"),
-        *(f"{name} ({unit})" for name in ("Rise", "Settling", "Nominal IAE", "Nominal load IAE")),
+    figures = [
+        *(
+            "Overshoot (%)",
+            f"Settling ({unit})",
+            f"Rise ({unit})",
+            "Ms",
+            "PM (°)",
+            "Lower GM",
+            "Upper GM",
+            "Mt",
+        ),
+        *(f"Nominal IAE ({unit})", f"Nominal load IAE ({unit})"),
     ]
-    rows = []
-    for (kept, found), own in zip(reports, settings, strict=True):
-        row: list[str | float | None] = [
+    header = [
+        *("Name", "Verdict", "Judged on", *figures),
+        *(f"{name} ({its})" if (its := setting_unit(name, unit)) else name for name in names),
+    ]
+    rows: list[list[str | float | None]] = [
+        [
             kept.name,
             found if isinstance(found, str) else headline(found.report),
             _plant_names(scene.project.plants_of(kept)),
+            *(_figures(found, TIME_UNITS[unit]) or [None] * len(figures)),
             *(own.get(name) for name in names),
-            *_figures(found, TIME_UNITS[unit]),
         ]
-        rows.append(row + [None] * (len(header) - len(row)))
+        for (kept, found), own in zip(reports, settings, strict=True)
+    ]
     return Table(
         header, rows, next((k for k, (kept, _) in enumerate(reports) if kept.id == scene.item.id), None)
     )

@@ -13,21 +13,18 @@ from ...analysis.time.worst_case import STEP_FIGURES, WorstStep
 from ...analysis.verdict import WorstCase
 from ...models.controllers import PID
 from ...models.family import UncertainPlant
-from ...models.formatting import listed, number
+from ...models.formatting import listed, named_values, number
 from ...models.plant import Plant
 from ...project.document import Design
 from ...project.fitted import timing_doubt
 from ...project.records.settings import TuningSettings
-from ...tuning.requirements import KINDS, TIME_LIMITS
+from ...tuning.requirements import KINDS, TIME_LIMITS, is_fragile
 from ..content import Heading, Sheet, Table
 from ..quantities import Quantity, Units
 from ..scene import Scene
 from .tasks import Judgement, has_family
 
 State = Literal["good", "remark", "doubtful", "bad", "unknown"]
-
-# Above this Ms a loop rings and forgives little, whatever else it does well.
-_FRAGILE_MS = 2.5
 
 
 @dataclass(frozen=True)
@@ -60,7 +57,9 @@ MEASURES = (
         "Where the loop's gain falls through 1. "
         "A target holds for the first plant, at its nominal values, within 2%.",
     ),
-    Measure("crossover_range", "Crossovers", "frequency", "The lowest and highest crossover of all members."),
+    Measure(
+        "crossover_range", "Crossover span", "frequency", "The lowest and highest crossover of all members."
+    ),
     Measure("phase_margin", "Phase margin", "degrees", "The lag that would make the loop unstable."),
     Measure("gain_margin", "Gain margin", "factor", "The factor, up or down, that would. You can type 6 dB."),
     Measure("max_sensitivity", "Ms", "factor", "The peak of |1/(1 + L)|. Lower is safer; 1.4 to 2 is usual."),
@@ -105,7 +104,7 @@ class Summary:
 
 
 def member_words(scene: Scene, plant: int, member: Plant) -> str:
-    values = ", ".join(f"{name} = {number(value, 5)}" for name, value in member.parameters.items())
+    values = named_values(member.parameters, 5)
     return f"{scene.name(plant)} with {values}" if values else scene.name(plant)
 
 
@@ -248,7 +247,7 @@ def _banner(scene: Scene, judged: Judgement, *, is_in_doubt: bool) -> tuple[Stat
         return "doubtful", "Stable model; see the measurement"
     if _unseen_delay(scene, judged):
         return "doubtful", "Stable model, but too fast for its log"
-    if "max_sensitivity" not in limits and peak > _FRAGILE_MS:
+    if is_fragile(scene.specification, judged.report.verdict):
         # The papers' designs ask for stability alone, and many of their plants allow no better.
         is_academic = isinstance(scene.item, Design) and not isinstance(scene.settings, TuningSettings)
         if is_academic and not limits and not is_in_doubt:

@@ -90,7 +90,7 @@ def kept_gains(scene: Scene, region: GainSet) -> tuple[list[str], Floats]:
 def kept_marks(names: Sequence[str], points: Floats, in_plane: Sequence[bool]) -> list[Mark]:
     """Those in another slice are faint, as the picture says nothing about them."""
     marks: list[Mark] = []
-    for wanted, colour, label in ((True, "text", "Kept"), (False, "faint", "Kept, off this plane")):
+    for wanted, colour, label in ((True, "text", "Kept"), (False, "faint", "Kept, in another plane")):
         rows = [k for k, flag in enumerate(in_plane) if flag == wanted]
         if rows:
             marks.append(

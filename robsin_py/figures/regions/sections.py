@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.loop import Loop
 from ...analysis.pole_region import PoleRegion
 from ...models.arrays import Floats, Mask
 from ...models.controllers import PID
@@ -21,6 +22,7 @@ from ...tuning.maps import Map
 from ..axes import line
 from ..content import Chart, Curve, Mark, Points, Tips
 from ..loop.tasks import controller_key
+from ..quantities import Units
 from ..scene import Scene
 from ..views import Figure, drawn, task
 from .common import (
@@ -31,6 +33,8 @@ from .common import (
 from .gain_axes import GainAxis, gain_chart
 
 NAMES = ("kp", "ki", "kd")
+# A view may hold only a short arc of it.
+_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 1500))
 
 
 def rings_of(geometry: Any, window: Window) -> tuple[list[Floats], list[Mask]]:
@@ -70,8 +74,23 @@ def section_marks(scene: Scene, view: SectionView, *maps: Map | None) -> list[Ma
             )
     return [
         *marks,
+        *_crossover_marks(scene, view),
         Tips(view.boundary[:, 0], view.boundary[:, 1], lambda k: edge_words(scene, region, view.edges[k])),
     ]
+
+
+def _crossover_marks(scene: Scene, view: SectionView) -> list[Mark]:
+    """The controllers whose nominal loop has a gain of 1 at the required crossover. They form an ellipse."""
+    omega, plant, structure = scene.specification.crossover, scene.plants[0].nominal, view.region.structure
+    if omega is None or omega * (plant.dt or 0) >= np.pi:
+        return []
+    loops = (Loop(plant, structure.controller(gains), structure.rule) for gains in np.eye(3))
+    terms = np.concatenate([loop.response(loop.axis.axis_frequency(np.array([omega]))) for loop in loops])
+    (a, b), rest = np.delete(terms, view.fixed), _CIRCLE - terms[view.fixed] * view.value
+    with np.errstate(all="ignore"):  # Where the two terms have one phase, there is no such curve.
+        x, y = (rest / b).imag / (a / b).imag, (rest / a).imag / (b / a).imag
+    label = f"Crossover at {Units.of(scene.project).text(omega, 'frequency')}"
+    return [Curve(x, y, "danger", 1.3, "dashed", label)] if np.isfinite(x + y).all() else []
 
 
 def section_chart(scene: Scene, view: SectionView, marks: list[Mark]) -> Chart:

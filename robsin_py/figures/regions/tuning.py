@@ -131,7 +131,7 @@ def _within_the_times(scene: _Scene, view: SectionView) -> list[Floats]:
 def _chart(scene: _Scene, view: SectionView, colours: Map | None, timely: list[Floats] | None) -> Chart:
     marks = section_marks(scene, view, colours)
     if timely:
-        marks.append(Area(timely, "stable", 0.6, "Meets the times too (estimate)"))
+        marks.append(Area(timely, "stable", 0.6, "Meets limits in time too (estimate)"))
     names, kept = kept_gains(scene, view.region)
     in_plane = np.isclose(kept[:, view.fixed], view.value, 1e-6, 0).tolist()
     marks += kept_marks(names, np.delete(kept, view.fixed, axis=1), in_plane)
@@ -139,7 +139,7 @@ def _chart(scene: _Scene, view: SectionView, colours: Map | None, timely: list[F
     chart = section_chart(scene, view, [*marks, Handle(x, y, "Controller")])
     size = max((np.ptp(ring, axis=0) / np.ptp(view.window, axis=1)).max() for ring in timely) if timely else 0
     if timely is not None and size < _HARD_TO_SEE and not view.geometry.is_empty:
-        return replace(chart, note=f"{chart.note} Hardly any of it meets the times.")
+        return replace(chart, note=f"{chart.note} Hardly any of it meets the limits in time.")
     return chart
 
 

@@ -45,7 +45,7 @@ class LabelFields(QWidget):
                     name, label, dict(saved.axes).get(label, ""), f"In the place of “{label}”."
                 )
                 rows.addRow(name, self.axes[label])
-        rows.addRow("", configured(text_label("Indices: k_{P}, s^{2}"), enabled=False))
+        rows.addRow("", text_label("Indices: k_{P}, s^{2} or $K_p$"))
         if labels := list(legend_entries(picture)):
             entries = QVBoxLayout()
             rows.addRow("Legend", entries)

@@ -15,9 +15,8 @@ from PySide6.QtWidgets import (
 )
 
 from ...figures.report.topics import TOPICS, has_chapter, is_usual, reported_items, subject_of
-from ...project.document import Item, Project
+from ...project.document import Design, Item, Project
 from ...project.records.labels import ReportChoices
-from ...project.records.plants import PlantEntry
 from ..appearance import show_empty_boxes
 from ..document.files import preferences
 from ..editors.fields import as_tip, combo_box
@@ -69,7 +68,7 @@ class ReportFields(QWidget):
             combo_box({str(item.id): item.name for item in self.items}),
             toolTip="Its plant, requirements, settings, verdict and worst response fill the first page.",
         )
-        follows = saved.subject is None and selected in self.items and not isinstance(selected, PlantEntry)
+        follows = saved.subject is None and isinstance(selected, Design) and selected in self.items
         first = selected if follows else subject_of(project)
         self.subject.setCurrentIndex(self.items.index(first) if first else -1)
         self._saved_subject, self._first = saved.subject, first

@@ -98,7 +98,7 @@ class StepTestDialog(MeasurementDialog[Trial]):
             )
             for what in ("the gain", "the times")
         ]
-        self.uncertain = QCheckBox("At least the fit's uncertainty")
+        self.uncertain = configured(QCheckBox("At least the fit's uncertainty"), checked=True)
         self.uncertain.setToolTip("Two standard errors to each side. It does not cover changes of the plant.")
         self.model = explained(
             combo_box(

@@ -162,6 +162,8 @@ class LineField(QLineEdit):
                 else self.units.text(value, self.quantity, digits or 6)
             )
             if text != self.text():
+                if self.isModified():  # What was refused is gone, and so is the complaint.
+                    self.refused.emit("")
                 self.setText(text)
                 self.setCursorPosition(0)
 

@@ -16,6 +16,7 @@ from ..plots.theme import Theme
 from .fields import Complaint, FittedLabel, LineField, as_tip
 
 _MARKS = {True: ("✓", "stable", "met"), False: ("✕", "danger", "not met"), None: ("", "text", "")}
+_HINTS = {"gain_margin": "× or dB"}
 _SEARCHED = "Met by the worst member that a search of the ranges found. That is no proof."
 
 
@@ -53,7 +54,9 @@ class RequirementTable(QWidget):
         grid.addWidget(self.complaint, len(MEASURES) + 1, 0, 1, 5)
 
     def _limit_field(self, measure: Measure) -> LineField:
-        field = self.limits[measure.name] = LineField(hint="none", quantity=measure.quantity)
+        field = self.limits[measure.name] = LineField(
+            hint=_HINTS.get(measure.name, "none"), quantity=measure.quantity
+        )
         field.setFixedSize(
             self.fontMetrics().horizontalAdvance("125.7 krad/s") + 4, self.fontMetrics().height() + 4
         )
@@ -67,6 +70,7 @@ class RequirementTable(QWidget):
         try:
             replace(Specification(), **{measure.name: limit})
         except InputError as error:
+            self.limits[measure.name].setModified(True)
             self.complaint.say(str(error))
             return
         self.edited.emit(measure, limit, frequency_unit_in(self.limits[measure.name].text()))

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import robsin_py as rp
+from robsin_py.figures.devices.setup import conditions_of
 from robsin_py.figures.devices.simulation import SIMULATED
 from robsin_py.figures.evaluation import Evaluation
 from robsin_py.figures.registry import view_of
@@ -86,3 +87,18 @@ def test_it_includes_the_member_with_the_verdicts_overshoot():
     evaluation = Evaluation(Project((PlantEntry(1, "Aircraft", cases.AIRCRAFT),), (), (kept,)), kept)
     worst = rp.check(cases.AIRCRAFT, kept.build()).overshoot
     assert evaluation.value(SIMULATED).run.overshoots.max() == approx(worst, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "dt", "ends", "step"),
+    [
+        ("-2/(120s + 1)", None, (0, 100), -1),
+        ("-2/(120s + 1)", 1, (0, 100), -1),
+        ("(1 - s)/(s(s + 1))", 1, (0, 100), 1),
+        ("2/(120s + 1)", None, (-100, 0), -1),
+        ("-2/(120s + 1)", None, (-100, 100), 1),
+    ],
+)
+def test_the_proposed_step_goes_where_the_actuator_can(text, dt, ends, step):
+    entries = [PlantEntry(1, "Cooler", text, dt)]
+    assert conditions_of(Scenario(low=ends[0], high=ends[1]), entries).step == step

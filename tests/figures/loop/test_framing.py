@@ -64,3 +64,17 @@ def test_the_settings_in_use_get_their_worst_figures():
     overshoot = float(note.partition("overshoot ")[2].partition("%")[0])
     assert note.startswith("In use, at worst")
     assert overshoot == approx(rp.check(rp.plant("1.2/(s + 1)^3"), rp.PID(2, 1)).overshoot, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "gains", "words"),
+    [
+        ("1/(s + 1)^3", (2, 0, 0), "12.0 dB"),
+        ("1/((s - 1)(0.01s + 1)^2)", (2, 0, 0), "6.0 dB down"),
+        ("1/(s^2(0.001s + 1)^2)", (1, 1, 4), "12.0 dB down"),
+    ],
+)
+def test_bode_marks_the_smaller_of_the_two_gain_margins(text, gains, words):
+    """By Routh's test, the loop's gain may grow 4 times; halve; and fall to kI/(kP·kD)."""
+    labels = [getattr(mark, "label", "") for mark in chart("bode", text, gains).panels[0].marks]
+    assert [label for label in labels if "margin" in label] == [f"Gain margin {words}"]

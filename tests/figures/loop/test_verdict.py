@@ -74,12 +74,12 @@ def test_a_loop_that_is_faster_than_its_log_can_vouch_for_is_not_green(kp, state
     assert found.state == state and ("dead time" in found.reason) == (state == "doubtful")
 
 
-def test_a_logs_noise_gives_a_limit_on_the_noise_gain_only_where_that_leaves_room():
+def test_a_logs_noise_gives_a_limit_on_the_noise_gain_only_where_that_is_needed_and_leaves_room():
     entry = logged_heater(0.05)
 
     def limit(noise, limits):
         test = structs.replace(entry.step_tests[0], noise=noise, input_limits=limits)
         return calm_noise_gain(structs.replace(entry, step_tests=(test,)))
 
-    assert limit(0.1, (0, 100)) == 30
+    assert limit(0.2, (0, 100)) == 15 and limit(0.05, (0, 100)) is None
     assert limit(0.1, (0, None)) is limit(None, (0, 100)) is limit(2.0, (0, 100)) is None

@@ -1,0 +1,25 @@
+"""What a section shows beside its area."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from robsin_py.figures.evaluation import Evaluation
+from robsin_py.figures.registry import view_of
+from robsin_py.project.document import Design, Project
+from robsin_py.project.records.plants import PlantEntry
+from robsin_py.project.records.settings import TuningSettings
+
+
+@pytest.mark.parametrize(
+    ("terms", "gains"), [("PID", (1, 0.5, 0.3)), ("PI", (1, 0.5, 0)), ("PD", (1, 0, 0.3))]
+)
+def test_the_required_crossover_is_a_curve_in_the_region(terms, gains):
+    settings = TuningSettings(crossover=0.6, best_terms=terms)
+    design = Design(2, "D", (1,), settings, gains, filter_and_weights=(0.1, 1, 1))
+    project = Project((PlantEntry(1, "G", "[0.9, 1.1]exp(-s)/(2s + 1)"),), (design,))
+    figure = next(figure for figure in view_of(design).figures if figure.key == "section")
+    marks = Evaluation(project, design).content(figure).panels[0].marks
+    (curve,) = (mark for mark in marks if getattr(mark, "label", "") == "Crossover at 0.6 rad/s")
+    s, (ki, kd) = 0.6j, (0, curve.y) if terms == "PD" else (curve.y, gains[2])
+    assert np.abs((curve.x + ki / s + kd * s / (1 + 0.1 * s)) / (2 * s + 1)) == approx(1)
