@@ -22,6 +22,7 @@ from ..regions.controller_structure import ControllerStructure
 from ..regions.drift import gain_ranges
 from ..regions.explanation import why_empty
 from ..regions.gain_set import GainSet
+from ..regions.geometry.cells import Cause
 from ..regions.limits import Limit, limits_of
 from .centre import central_controller
 from .nearest import loosened, nearest
@@ -85,6 +86,7 @@ def tune_best(
     decay: float = 0,
     circle: tuple[float, float] | None = None,
     max_high_frequency_gain: float | None = None,
+    max_noise_gain: float | None = None,
 ) -> BestController:
     """The P, PI, PD or PID controller that is best by `objective` and meets the limits for all plants.
 
@@ -92,7 +94,13 @@ def tune_best(
     can oscillate and "iae", the least load IAE, is. The others are "decay" and "centre".
     """
     found = plant_list(plants)
-    limits = limits_of(max_sensitivity, gain_margin, phase_margin, max_complementary_sensitivity)
+    limits = limits_of(
+        max_sensitivity,
+        gain_margin,
+        phase_margin,
+        max_complementary_sensitivity,
+        max_noise_gain=max_noise_gain,
+    )
     cap = (
         None
         if max_high_frequency_gain is None
@@ -123,11 +131,11 @@ def best_controller(
             "Without an integrator a load leaves an offset, so its IAE is infinite. Choose another aim."
         )
     is_unfiltered = "D" in terms and not tf and (poles.dt is None or rule == "tustin")
-    if most_gain is not None and is_unfiltered:
+    specification = Specification(**{_keyword(limit): limit.value for limit in limits})
+    if is_unfiltered and (most_gain or specification.max_noise_gain):
         raise InputError(
             "An unfiltered derivative has infinite gain at high frequency. Set a derivative filter."
         )
-    specification = Specification(**{limit.cause.name.lower(): limit.value for limit in limits})
     goals = _goals(specification, poles, most_gain)
     problem = Problem(tuple(plants), Bank.of(plants), require_structure(terms), goals, rule, tf)
     if objective == "centre" and (central := central_controller(problem, limits, most_gain)):
@@ -144,6 +152,10 @@ def best_controller(
         verdict, value = found.verdict, _value(objective, found)
     assert isinstance(verdict.controller, PID)
     return BestController(verdict.controller, objective, value, verdict, tuple(limits), poles, tf)
+
+
+def _keyword(limit: Limit) -> str:
+    return "max_noise_gain" if limit.cause == Cause.NOISE_GAIN else limit.cause.name.lower()
 
 
 def _goals(specification: Specification, poles: PoleRegion, most_gain: float | None) -> tuple[Goal, ...]:

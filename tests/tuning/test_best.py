@@ -76,6 +76,16 @@ def test_an_unbounded_optimum_is_not_called_impossible(plant, limits):
         rp.tune_best(plant, "PID", objective="gain", **limits)
 
 
+def test_a_limit_on_the_noise_gain_gives_the_top_of_its_region():
+    limits = {"max_sensitivity": 1.6, "max_noise_gain": 0.4}
+    best = rp.tune_best("3exp(-s)/(2s + 1)", "PI", **limits)
+    region = rp.stabilizing_region("3exp(-s)/(2s + 1)", **limits)
+    assert best.verdict.noise_gain == approx(0.4, rel=1e-3)
+    assert best.controller.ki == approx(region.section(kd=0, window=((0, 0.5), (0, 0.2))).bounds[3], rel=5e-3)
+    with pytest.raises(rp.InputError, match="derivative filter"):
+        rp.tune_best("3exp(-s)/(2s + 1)", "PID", **limits)
+
+
 def test_an_unbounded_optimum_asks_for_a_limit():
     with pytest.raises(rp.InputError, match=r"unbounded.*high-frequency gain"):
         rp.tune_best("1/(s + 1)", max_sensitivity=1.4)

@@ -57,9 +57,7 @@ MEASURES = (
         "Where the loop's gain falls through 1. "
         "A target holds for the first plant, at its nominal values, within 2%.",
     ),
-    Measure(
-        "crossover_range", "Crossover span", "frequency", "The lowest and highest crossover of all members."
-    ),
+    Measure("crossover_range", "Crossovers", "frequency", "The lowest and highest crossover of all members."),
     Measure("phase_margin", "Phase margin", "degrees", "The lag that would make the loop unstable."),
     Measure("gain_margin", "Gain margin", "factor", "The factor, up or down, that would. You can type 6 dB."),
     Measure("max_sensitivity", "Ms", "factor", "The peak of |1/(1 + L)|. Lower is safer; 1.4 to 2 is usual."),

@@ -140,7 +140,9 @@ def _chart(scene: _Scene, view: SectionView, colours: Map | None, timely: list[F
     size = max((np.ptp(ring, axis=0) / np.ptp(view.window, axis=1)).max() for ring in timely) if timely else 0
     if timely is not None and size < _HARD_TO_SEE and not view.geometry.is_empty:
         return replace(chart, note=f"{chart.note} Hardly any of it meets the limits in time.")
-    return chart
+    if scene.specification.limits:
+        return chart
+    return replace(chart, note=f"{chart.note} {_USUAL_LIMITS[0]} stands in for your limits.")
 
 
 def _dragged(scene: _Scene, x: float, y: float) -> DesignEdit:
