@@ -11,6 +11,7 @@ from gui_support import banner
 from pytest import approx
 from user import User
 
+import robsin_py as rp
 from robsin_py.figures.content import Curve
 
 
@@ -68,7 +69,9 @@ def test_heater_from_a_log_to_plc_code_and_a_report(user, window, heater_log, tm
     words = subprocess.run(
         ["pdftotext", "-l", "1", tmp_path / "heater.pdf", "-"], capture_output=True, text=True
     )
-    assert "Kc" in words.stdout and "proven" in words.stdout
+    assert "Kc" in words.stdout and "STABLE" in words.stdout
+    # A single lag with dead time fits these logs nearly as well.
+    assert rp.check("0.83exp(-16.6s)/(146s + 1)", window.study.scene.controller).stable
 
 
 def test_motor_to_a_specification_beside_the_gains_in_use(user, window):

@@ -17,8 +17,10 @@ from gui_support import (
     settle,
     show,
     type_into,
+    type_plant,
     worst,
 )
+from msgspec import structs
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from pytest import approx
@@ -206,3 +208,29 @@ def test_a_new_design_takes_the_requirements_of_the_selected_one(window):
     window.commands.add_design("PI region")
     settings = window.editor.item.settings
     assert (settings.max_overshoot, settings.max_settling_time, settings.best_terms) == (10, 2, "PI")
+
+
+@pytest.mark.parametrize("text", ["1o", "-5"])
+def test_a_complaint_goes_with_the_text_that_it_was_about(tuning, text):
+    table = tuning.inspector.verdict.table
+    require(tuning, max_overshoot=text)
+    assert table.complaint.isVisible()
+    type_into(tuning.inspector.controller.settings[0], "1")
+    settle(tuning)
+    assert limit(tuning, "max_overshoot").text() == "" and not table.complaint.isVisible()
+
+
+def test_the_classical_rules_are_judged_beside_the_design(tuning):
+    require(tuning, max_sensitivity="1.9")
+    action(tuning, "Add Ziegler-Nichols, SIMC and AMIGO").trigger()
+    settle(tuning)
+    table = show(tuning, "compared").content.blocks[0]
+    marks = {row[0]: row[table.header.index("Ms")][-1] for row in table.rows[1:]}
+    assert marks == {"Tuning": "✓", "Ziegler-Nichols": "✕", "SIMC": "✓", "AMIGO": "✓"}
+
+
+def test_a_further_plant_is_in_the_unit_of_the_one_before(tuning):
+    tuning.commands.edit_plant(structs.replace(tuning.editor.project.plants[0], time_unit="min"))
+    action(tuning, "Add plant").trigger()
+    type_plant(tuning, "exp(-2s)/(s + 1)")
+    assert tuning.editor.item.build().delay == 120

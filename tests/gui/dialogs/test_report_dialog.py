@@ -91,3 +91,10 @@ def test_a_bad_name_is_told_at_once(window, ask, tmp_path, name):
     save_as(dialog, name)
     assert dialog.isVisible() and dialog.complaint.text() and dialog.save_button.isEnabled()
     dialog.reject()
+
+
+def test_a_look_at_a_rival_does_not_put_it_on_the_first_page(window, ask):
+    settle(window)
+    window.commands.add_rules()
+    window.editor.select(window.editor.project.controllers[0].id)
+    assert ask().fields.subject.currentText() == "Tuning"
