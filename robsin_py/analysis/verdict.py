@@ -17,6 +17,8 @@ from .proof.worst_members import HIGHEST_CROSSOVER, LOWEST_CROSSOVER, MARGINS, F
 from .time.worst_case import WorstStep, worst_steps
 
 MOST_GROWTH = 1000.0
+CROSSOVERS = {"lowest_crossover": LOWEST_CROSSOVER, "highest_crossover": HIGHEST_CROSSOVER}
+_FIGURES = {**MARGINS, **CROSSOVERS}
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,7 @@ class Verdict:
         """The lowest and the highest gain crossover of all members in rad/s, if there is any."""
         if not self.stable:
             return None
-        low, high = (case.value for case in self._worst([LOWEST_CROSSOVER, HIGHEST_CROSSOVER]))
+        low, high = (case.value for case in worst_cases(self, CROSSOVERS).values())
         return (low, high) if low <= high else None
 
     @cached_property
@@ -195,9 +197,9 @@ class Verdict:
 
 
 def worst_cases(verdict: Verdict, names: Collection[str]) -> dict[str, WorstCase]:
-    """Some entries of a stable verdict's `worst`. One search for several is quicker than one for each."""
+    """Of a stable verdict: entries of `worst`, or `CROSSOVERS`. One search for several saves time."""
     if missing := [name for name in names if name not in verdict._cases]:
-        verdict._cases.update(zip(missing, verdict._worst([MARGINS[name] for name in missing]), strict=True))
+        verdict._cases.update(zip(missing, verdict._worst([_FIGURES[name] for name in missing]), strict=True))
     return {name: verdict._cases[name] for name in names}
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...analysis.loop_report import LoopReport
 from ...analysis.time.worst_case import STEP_FIGURES, WorstStep
-from ...analysis.verdict import WorstCase
+from ...analysis.verdict import CROSSOVERS, WorstCase, worst_cases
 from ...models.controllers import PID
 from ...models.family import UncertainPlant
 from ...models.formatting import listed, named_values, number
@@ -132,7 +132,10 @@ def _worst(measure: Measure, judged: Judgement, units: Units) -> tuple[str, Wors
     if judged.steps is None and name in (*TIME_LIMITS, "crossover_range"):
         return "…", None
     if name == "crossover_range":
-        return units.span(*verdict.crossover, "frequency") if verdict.crossover else "none", None
+        unfinished = next((end for end in worst_cases(verdict, CROSSOVERS).values() if not end.proven), None)
+        return (
+            (units.span(*verdict.crossover, "frequency"), unfinished) if verdict.crossover else ("none", None)
+        )
     if name == "gain_margin":
         lower, upper = (judged.margins[f"{side}_gain_margin"] for side in ("lower", "upper"))
         if lower.value:

@@ -30,6 +30,18 @@ def test_a_requirement_whose_search_ran_out_is_not_green():
     assert summary(scene, judged).state == "doubtful" and "did not finish" in summary(scene, judged).reason
 
 
+def test_a_range_of_crossovers_whose_search_ran_out_says_so():
+    scene, judged = judge((0.6, 0.3, 0.0))
+
+    def row():
+        return next(row for row in summary(scene, judged).rows if row.measure.name == "crossover_range")
+
+    cases = judged.report.verdict._cases
+    assert row().is_finished
+    cases["lowest_crossover"] = replace(cases["lowest_crossover"], proven=False)
+    assert "did not finish" in row().member
+
+
 def test_a_fragile_loop_is_not_green_without_a_limit_that_allows_it():
     assert "fragile" in summary(*judge((5.0, 0.3, 0.0))).headline
     assert summary(*judge((5.0, 0.3, 0.0), max_sensitivity=20)).state == "good"
