@@ -56,13 +56,14 @@ def _figures(found: Judgement | str, seconds: float) -> list[float | None]:
     if isinstance(found, str) or (nominal := found.report.figures) is None:
         return []
     verdict, worst = found.report.verdict, {name: case.value for name, case in (found.steps or {}).items()}
-    times = [worst.get("settling_time"), worst.get("rise_time"), nominal.iae, nominal.load_iae]
-    settling, rise, *errors = (None if time is None else time / seconds for time in times)
+    times = [worst.get("rise_time"), worst.get("settling_time"), nominal.iae, nominal.load_iae]
     return [
-        *(worst.get("overshoot"), settling, rise, verdict.max_sensitivity, verdict.phase_margin),
         *(verdict.gain_margin or ()),
+        verdict.phase_margin,
+        verdict.max_sensitivity,
         verdict.max_complementary_sensitivity,
-        *errors,
+        worst.get("overshoot"),
+        *(None if time is None else time / seconds for time in times),
     ]
 
 
@@ -71,33 +72,22 @@ def _table(scene: Scene, reports: Reports) -> Table:
     settings = [_settings(kept, form, unit) for kept, _ in reports]
     is_weighted = any(own.get(name, 1) != 1 for own in settings for name in WEIGHTS)
     names = FORMS[form].settings + WEIGHTS * is_weighted
-    figures = [
-        *(
-            "Overshoot (%)",
-            f"Settling ({unit})",
-            f"Rise ({unit})",
-            "Ms",
-            "PM (°)",
-            "Lower GM",
-            "Upper GM",
-            "Mt",
-        ),
-        *(f"Nominal IAE ({unit})", f"Nominal load IAE ({unit})"),
-    ]
     header = [
-        *("Name", "Verdict", "Judged on", *figures),
+        *("Name", "Verdict", "Judged on"),
         *(f"{name} ({its})" if (its := setting_unit(name, unit)) else name for name in names),
+        *("Lower GM", "Upper GM", "PM (°)", "Ms", "Mt", "Overshoot (%)"),
+        *(f"{name} ({unit})" for name in ("Rise", "Settling", "Nominal IAE", "Nominal load IAE")),
     ]
-    rows: list[list[str | float | None]] = [
-        [
+    rows = []
+    for (kept, found), own in zip(reports, settings, strict=True):
+        row: list[str | float | None] = [
             kept.name,
             found if isinstance(found, str) else headline(found.report),
             _plant_names(scene.project.plants_of(kept)),
-            *(_figures(found, TIME_UNITS[unit]) or [None] * len(figures)),
             *(own.get(name) for name in names),
+            *_figures(found, TIME_UNITS[unit]),
         ]
-        for (kept, found), own in zip(reports, settings, strict=True)
-    ]
+        rows.append(row + [None] * (len(header) - len(row)))
     return Table(
         header, rows, next((k for k, (kept, _) in enumerate(reports) if kept.id == scene.item.id), None)
     )
