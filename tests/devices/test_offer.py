@@ -132,3 +132,12 @@ def test_a_fragile_loop_is_not_green_on_its_target_either():
     request = Request((PROCESS,), rp.PID(6, 1), "c", 0.01)
     assert offer(request).state == "doubtful" and "fragile" in offer(request).verdict
     assert offer(replace(request, specification=Specification(max_sensitivity=9))).state == "good"
+
+
+def test_sampling_can_make_a_robust_design_fragile():
+    """A bare derivative on 5/(s + 1) leaves a loop gain of 5·kD, which a sample's lag turns by 180°."""
+    plant, c = rp.plant("5/(s + 1)"), rp.PID(1, 1, 0.16)
+    offered = offer(Request((plant,), c, "c", 1e-4))
+    assert rp.check(plant, c).max_sensitivity < 1
+    assert offered.loop.verdict.max_sensitivity == approx(1 / (1 - 5 * 0.16), rel=2e-3)
+    assert offered.state == "doubtful" and "fragile" in offered.verdict

@@ -12,6 +12,8 @@ from robsin_py.project.resources import examples
 
 # Between them and the other tests of the window, each kind of design is drawn.
 EVERY_DAY = ("Converter", "Uncertain process", "Bajcinca 1", "Bajcinca 4", "Astrom", "Algebraic")
+# Its bare derivative leaves a loop gain of 0.82 at all high frequencies, so sampling raises Ms to 5.6.
+FRAGILE_ONCE_SAMPLED = ("Tsypkin-Polyak radius", "The paper's start")
 
 
 @pytest.mark.parametrize(
@@ -37,7 +39,10 @@ def test_every_figure_of_every_example(window, title):
             scenario, hand_over = records_of(scene)
             offered = simulated_offer(scene, scenario, request_of(scene, scenario, hand_over))
             assert offered.state == "good" or offered.verdict.endswith("forgives little."), item.name
-            assert offered.state == "good" or window.inspector.verdict.state == "remark", item.name
+            if (title, item.name) == FRAGILE_ONCE_SAMPLED:
+                assert offered.state == "doubtful"
+            else:
+                assert offered.state == "good" or window.inspector.verdict.state == "remark", item.name
 
 
 @pytest.mark.parametrize("kind", ["PID polygons", "Tuning"])
