@@ -203,6 +203,8 @@ class Bench:
             self.swing(lambda seconds, own=slider: own.setValue(round(45 * np.sin(1.5 * seconds))))
             print(f"{title}, slider of {name}: {pictures.count / SWING_SECONDS:.1f} tunings a second")
             slider.setSliderDown(False)
+            # Left at "slower", a limit on time would pin the controller, and the next slider show nothing.
+            slider.setValue(0)
             self.settle()
 
     def limit(self, title):
