@@ -64,7 +64,7 @@ def merit(name, gains):
 def beside_release(checkout):
     for name in FAMILIES:
         for structure, goal in (("PI", 30), ("PID", 15)):
-            runs = [best(name, structure) for _ in range(3)]
+            runs = [best(name, structure) for _ in range(7)]
             seconds, gains = median(run[0] for run in runs), runs[0][1]
             line = f"Best {structure}, {name}: {seconds:.3f} s"
             if checkout:
