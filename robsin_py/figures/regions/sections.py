@@ -84,10 +84,15 @@ def _crossover_marks(scene: Scene, view: SectionView) -> list[Mark]:
     omega, plant, structure = scene.specification.crossover, scene.plants[0].nominal, view.region.structure
     if omega is None or omega * (plant.dt or 0) >= np.pi:
         return []
-    loops = (Loop(plant, structure.controller(gains), structure.rule) for gains in np.eye(3))
-    terms = np.concatenate([loop.response(loop.axis.axis_frequency(np.array([omega]))) for loop in loops])
-    (a, b), rest = np.delete(terms, view.fixed), _CIRCLE - terms[view.fixed] * view.value
+
+    def term(gains: Floats) -> complex:
+        """A PI or PD lacks one."""
+        loop = Loop(plant, structure.controller(gains), structure.rule)
+        return 0j if loop.is_open else complex(loop.response(loop.axis.axis_frequency(np.array([omega])))[0])
+
     with np.errstate(all="ignore"):  # Where the two terms have one phase, there is no such curve.
+        terms = np.array([term(gains) for gains in np.eye(3)])
+        (a, b), rest = np.delete(terms, view.fixed), _CIRCLE - terms[view.fixed] * view.value
         x, y = (rest / b).imag / (a / b).imag, (rest / a).imag / (b / a).imag
     label = f"Crossover at {Units.of(scene.project).text(omega, 'frequency')}"
     return [Curve(x, y, "danger", 1.3, "dashed", label)] if np.isfinite(x + y).all() else []
