@@ -153,7 +153,8 @@ class ControllerBox(QWidget):
         return self.scene.outcome.structure.coefficients() @ (self.scene.gains or (0.0, 0.0, 0.0))
 
     def _coefficient_typed(self, k: int, value: float) -> None:
-        assert self.scene is not None and self.scene.outcome.structure is not None
+        if self.scene is None or self.scene.outcome.structure is None:
+            return
         typed = np.where(np.arange(3) == k, value, self._coefficients())
         self._move(self.scene, np.linalg.solve(self.scene.outcome.structure.coefficients(), typed))
 

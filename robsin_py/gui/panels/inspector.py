@@ -87,7 +87,12 @@ class Inspector(QWidget):
         self.controller.edited.connect(partial(editor.revise, "Type the controller"))
         self.tuner.edited.connect(self._revise_design)
         self.verdict.table.edited.connect(self._limit_typed)
-        editor.replaced.connect(lambda: self._turn_to(None))
+        editor.replaced.connect(self._start_over)
+
+    def _start_over(self) -> None:
+        """The new project uses the same ids, so an edit of what is still shown would hit one of its items."""
+        self._turn_to(None)
+        self.controller.scene = None
 
     def _turn_to(self, item: Item | None) -> None:
         """What was half typed for one item is not for the next."""

@@ -1,8 +1,19 @@
 """An edit reaches the item that the user saw, or none."""
 
-from gui_support import action, new_project, open_example, select, setting, settle, show
+from gui_support import action, new_project, open_example, select, setting, settle, show, type_into
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
+
+
+def test_settings_typed_for_one_project_do_not_reach_the_next(window):
+    open_example(window, "Oven")
+    shown = window.editor.selected
+    action(window, "Motor position with a changing load").trigger()
+    opened = window.editor.project
+    assert window.editor.selected == shown
+    type_into(window.inspector.controller.settings[0], "7")
+    settle(window)
+    assert window.editor.project == opened
 
 
 def test_an_id_is_never_given_out_again(window):
