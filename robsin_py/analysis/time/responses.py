@@ -108,7 +108,8 @@ def _simulate(
     crossovers = axis_frequencies(squared_modulus(loop.top) - squared_modulus(loop.bottom))
     pace = max(float(crossovers.max(initial=0.0)), abs(chain.d[0]) / loop.delay)
     open_poles = np.concatenate([all_roots(p) for p in factors])
-    time, values = delayed_steps(chain, loop.delay, open_poles, pace, schedule)
+    with np.errstate(all="ignore"):  # A fast unstable pole overflows within one dead time.
+        time, values = delayed_steps(chain, loop.delay, open_poles, pace, schedule)
     return *_with_delay(time, values, loop.delay), float(chain.rate[2])
 
 

@@ -113,3 +113,9 @@ def test_fast_sampling_gives_the_continuous_figures():
     assert (sampled.overshoot, sampled.rise_time, sampled.iae) == approx(
         (exact.overshoot, exact.rise_time, exact.iae), rel=1e-3
     )
+
+
+@pytest.mark.parametrize("plant", ["exp(-s)/(s - 1e6)", "exp(-s)/(s^2 - 1e5s + 1e11)"])
+def test_a_loop_that_overflows_within_its_dead_time_has_no_figures(plant):
+    responses = rp.step_responses(rp.plant(plant), rp.PID(0.1, 0.1))
+    assert responses.figures is None and np.isfinite(responses.output).all()
