@@ -9,6 +9,7 @@ import time
 from collections import Counter
 
 import numpy as np
+import pytest
 import shiboken6
 from PySide6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QAction
@@ -37,6 +38,7 @@ from robsin_py.figures.loop.verdict import summary
 from robsin_py.figures.sheets import to_csv
 from robsin_py.gui import messages
 from robsin_py.gui.editors.fields import LineField
+from robsin_py.models.errors import InputError
 from robsin_py.project import storage
 from robsin_py.project.records.plants import PlantEntry
 
@@ -365,7 +367,12 @@ class Monkey:
         window.study.resume()
         assert storage.decode(storage.encode(self.editor.project)) == self.editor.project
         assert (yield from self._rest(300)), "the window never came to rest"
-        if window.study.is_solved:
+        if window.study.is_solved and window.study.error:
+            with pytest.raises(InputError) as refusal:
+                Evaluation(self.editor.project, self.editor.item)
+            assert str(refusal.value) == str(window.study.error)
+            assert window.inspector.verdict.state != "good"
+        elif window.study.is_solved:
             self._compare_pictures(Evaluation(self.editor.project, self.editor.item))
 
     def _compare_pictures(self, fresh):
